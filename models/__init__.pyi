@@ -1,0 +1,3 @@
+from ._exceptions import ConvergenceWarning as ConvergenceWarning
+from ._exceptions import DataWarning as DataWarning
+from ._exceptions import InputError as InputError
