@@ -1,0 +1,146 @@
+"""An optimal portfolio, and the problem that it solves."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from monobayes.models import DataWarning, InputError
+from monobayes.models._exceptions import listing
+
+from ._cone import Cone
+from ._estimate import Estimate
+from ._limits import Limits
+from ._options import count
+from ._progress import progress
+
+if TYPE_CHECKING:
+    from monobayes.monotone import Fit
+
+RISKLESS = 1e-4  # a volatility this far below that of the holdings is solver error around zero
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Everything needed to solve again with other moments."""
+
+    estimate: Estimate
+    limits: Limits
+    objective: Callable[..., np.ndarray]
+    risk_free: float = 0.0
+
+    def solve(self, cone: Cone | None = None) -> "Portfolio":
+        estimate, holdings = self.estimate, self.limits.holdings
+        weights = self.objective(cone or Cone.compile(self.limits), estimate.mean, estimate.covariance)
+        volatility = math.sqrt(max(weights @ estimate.covariance @ weights, 0.0))
+        if volatility < RISKLESS * (np.abs(weights) @ np.sqrt(estimate.covariance.diagonal())):
+            warnings.warn(
+                "This portfolio looks riskless because the covariance is singular, as a sample covariance is "
+                "with fewer periods than assets. Its weights may be one of many equally good answers.",
+                DataWarning,
+                stacklevel=3,
+            )
+        cash = cash_left(weights)
+        return Portfolio(
+            weights=pd.Series(weights, index=estimate.assets, name="weight"),
+            cash=cash,
+            expected_return=None
+            if estimate.mean is None
+            else float(weights @ estimate.mean + cash * self.risk_free),
+            volatility=volatility,
+            turnover=None if holdings is None else float(np.abs(weights - holdings).sum()),
+            delisted=estimate.delisted,
+            _problem=self,
+        )
+
+    def required_fit(self) -> "Fit":
+        if self.estimate.fit is None:
+            raise InputError(
+                "Posterior draws need a portfolio made from monotone.fit, not from point estimates."
+            )
+        return self.estimate.fit
+
+
+def cash_left(weights: np.ndarray) -> float:
+    """What the weights leave of the budget, without rounding error when they use it all."""
+    cash = 1.0 - float(weights.sum())
+    return cash if abs(cash) > 1e-9 else 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Portfolio:
+    """Optimal weights, and what to expect of them in one period. The optimisers return it.
+
+    Attributes
+    ----------
+    weights : Series
+        The share of wealth in each asset, in the estimate's order.
+    cash : float
+        The share in the risk-free asset.
+    expected_return : float or None
+        None when the estimate was a covariance alone.
+    volatility : float
+        Under the covariance that was optimised, so with estimation risk unless it was switched off.
+    turnover : float or None
+        The sum of the buys and sells from `holdings`, when those were given.
+    delisted : Index
+        The assets that had no return in the last period fitted.
+    """
+
+    weights: pd.Series
+    cash: float
+    expected_return: float | None
+    volatility: float
+    turnover: float | None
+    delisted: pd.Index
+    _problem: Problem = field(kw_only=True)
+
+    def weight_draws(self, *, draws: int | None = None, progressbar: bool = True) -> pd.DataFrame:
+        """Solve the same problem for posterior draws of (μ, Σ): the posterior of the optimal weights.
+
+        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all of them.
+        A draw with no solution, such as one in which the target is out of reach, is a row of NaN,
+        and a warning counts those.
+        """
+        problem = self._problem
+        fit = problem.required_fit()
+        available = fit.idata.posterior.sizes["chain"] * fit.idata.posterior.sizes["draw"]
+        total = available if draws is None else min(count("draws", draws), available)
+        cone = Cone.compile(problem.limits)
+        weights = np.full((total, len(self.weights)), np.nan)
+        failures = []
+        with progress("Optimising draws", total, shown=progressbar) as advance:
+            for row, (mean, covariance) in enumerate(fit.iter_draws(total)):
+                try:
+                    weights[row] = problem.objective(cone, mean, covariance)
+                except InputError as error:
+                    failures.append(error)
+                advance()
+        if failures:
+            message = (
+                f"{len(failures)} of {total} draws have no solution and are NaN. The first: {failures[0]}"
+            )
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return pd.DataFrame(weights, index=pd.RangeIndex(total, name="draw"), columns=self.weights.index)
+
+    def __repr__(self) -> str:
+        held = self.weights[self.weights != 0].sort_values(key=np.abs, ascending=False)
+        figures = {
+            "expected return": self.expected_return,
+            "volatility": self.volatility,
+            "cash": self.cash or None,
+            "turnover": self.turnover,
+        }
+        lines = [f"Portfolio of {len(held)} out of {len(self.weights)} assets"]
+        lines += [f"  {name:<16}{value:.4g}" for name, value in figures.items() if value is not None]
+        if len(held):
+            lines.append(
+                f"  {'weights':<16}{listing((f'{asset} {w:.1%}' for asset, w in held.items()), limit=5)}"
+            )
+        if len(self.delisted):
+            lines.append(f"  {'delisted':<16}{listing(self.delisted, limit=5)}")
+        return "\n".join(lines)
