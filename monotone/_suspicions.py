@@ -57,7 +57,7 @@ def _disjoint_pairs(observed: NDArray[np.bool_]) -> tuple[int, list[tuple[int, i
     # Columns seen in the fullest row all overlap, so each pair has a member outside it.
     in_fullest_row = observed[observed.sum(axis=1).argmax()]
     count, pairs = 0, list[tuple[int, int]]()
-    for column in np.flatnonzero(~in_fullest_row):
+    for column in np.flatnonzero(~in_fullest_row).tolist():
         uncounted = in_fullest_row | (np.arange(lengths.size) > column)
         others = np.flatnonzero(uncounted & (lengths + lengths[column] <= len(observed)))
         disjoint = others[~(bits[others] & bits[column]).any(axis=1)]
