@@ -20,7 +20,8 @@ def cross_validated_fit(
     base, table = x[:, :free], table / scale
 
     projection, whole_x, whole_y = _partial_out(base, table)
-    settings = shrinkage.settings(whole_x, whole_y, max(y.size - np.bincount(fold).max() - free - 1, 0))
+    fewest_rows = y.size - int(np.bincount(fold).max())
+    settings = shrinkage.settings(whole_x, whole_y, max(fewest_rows - free - 1, 0))
     errors = [_held_out_error(base, table, fold == k, shrinkage, settings) for k in range(fold.max() + 1)]
     chosen = one_standard_error_choice(np.array(errors))
     slopes = shrinkage.path(whole_x, whole_y, settings[: chosen + 1])[:, -1]
