@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from monobayes.models._options import RandomSeed, count, fraction, generator
 from monobayes.monotone._factor_model import factor_design, fit_factor_model, regress_each
-from monobayes.monotone._options import RandomSeed, check_count, check_fraction, generator
 from monobayes.monotone._table import MAX_PERIODS
 from monobayes.monotone._validation import aligned_factors, checked_returns
 
@@ -53,8 +53,8 @@ def convex_combination(
         The number of cross-validation folds, and their seed.
     """
     if weight is not None:
-        check_fraction("weight", weight)
-    check_count("folds", folds, 2, MAX_PERIODS)
+        fraction("weight", weight)
+    count("folds", folds, least=2, most=MAX_PERIODS)
     rng = generator(random_seed)
     returns = checked_returns(returns, drop_unusable=drop_unusable)
     factors = aligned_factors(factors, returns)

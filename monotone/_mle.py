@@ -8,9 +8,9 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from monobayes.models import InputError
+from monobayes.models._options import RandomSeed, count, fraction, generator
 from monobayes.monotone._exact_mle import exact_moments
 from monobayes.monotone._factor_model import factor_regressions
-from monobayes.monotone._options import RandomSeed, check_count, check_fraction, generator
 from monobayes.monotone._pattern import column_order, regression_rows
 from monobayes.monotone._shrinkage_paths import SHRINKAGES
 from monobayes.monotone._shrunk_regressions import shrunk_moments
@@ -81,8 +81,8 @@ def mle(
     """
     if method not in (methods := ("ols", *SHRINKAGES)):
         raise InputError(f"method must be one of {', '.join(methods)}, not {method!r}.")
-    check_fraction("delta", delta)
-    check_count("folds", folds, 2, MAX_PERIODS)
+    fraction("delta", delta)
+    count("folds", folds, least=2, most=MAX_PERIODS)
     rng = generator(random_seed)
     returns = checked_returns(returns, drop_unusable=drop_unusable)
     known = returns.iloc[:, :0] if factors is None else aligned_factors(factors, returns)

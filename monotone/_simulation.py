@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from monobayes.models import InputError
+from monobayes.models._options import RandomSeed, count, fraction, generator
 from monobayes.monotone._moments import Moments
 from monobayes.monotone._normal import as_normal
-from monobayes.monotone._options import RandomSeed, check_count, check_fraction, generator
 from monobayes.monotone._regression_form import implied_moments
 from monobayes.monotone._table import MAX_ASSETS, MAX_PERIODS, float_table
 
@@ -44,7 +44,7 @@ class SimulatedMarket:
 
 def normwish(assets: int, *, random_seed: RandomSeed = None) -> Moments:
     """Draw μ ~ N(0, I), and Σ inverse Wishart with `assets` + 2 degrees of freedom and identity scale."""
-    check_count("assets", assets, 1, MAX_ASSETS)
+    count("assets", assets, least=1, most=MAX_ASSETS)
     rng = generator(random_seed)
     covariance = stats.invwishart.rvs(assets + 2, np.eye(assets), random_state=rng)
     return _with_tickers(rng.standard_normal(assets), np.atleast_2d(covariance))
@@ -56,8 +56,8 @@ def parsimonious(assets: int, *, density: float = 0.1, random_seed: RandomSeed =
     Each slope is N(0, 1) with probability `density`, and otherwise zero. Intercepts are N(0, 1).
     Residual variances are inverse gamma (3/2, 1/2), like the variances of `normwish`.
     """
-    check_count("assets", assets, 1, MAX_ASSETS)
-    check_fraction("density", density)
+    count("assets", assets, least=1, most=MAX_ASSETS)
+    fraction("density", density)
     # The last asset's expected variance is (1 + density) ** (assets - 1) times the first's.
     log_growth = math.log(1e10)
     if (assets - 1) * math.log1p(density) > log_growth:
@@ -78,7 +78,7 @@ def simulate_returns(
 
     Rows are independent: normal, or multivariate t with `nu` > 2 degrees of freedom and the same covariance.
     """
-    check_count("periods", periods, 1, MAX_PERIODS)
+    count("periods", periods, least=1, most=MAX_PERIODS)
     if nu is not None and not (isinstance(nu, Real) and 2 < nu < math.inf):
         raise InputError(f"nu must be a number above 2, so that the covariance exists, or None; not {nu!r}.")
     normal = as_normal(moments, "moments")
@@ -129,10 +129,10 @@ def simulate_market(
     if frequency not in tuple(_CALENDARS):
         raise InputError(f'frequency must be "monthly" or "daily", not {frequency!r}.')
     calendar, periods_a_month = _CALENDARS[frequency]
-    check_count("assets", assets, 1, MAX_ASSETS)
+    count("assets", assets, least=1, most=MAX_ASSETS)
     check_count(f"periods of {frequency} returns", periods, _SHORTEST_LISTING, _MOST_MONTHS * periods_a_month)
     for name, chance in {"late_listings": late_listings, "delistings": delistings, "gaps": gaps}.items():
-        check_fraction(name, chance)
+        fraction(name, chance)
     rng = generator(random_seed)
 
     beta = np.clip(rng.normal(1, 0.3, assets), 0.2, 1.9)
