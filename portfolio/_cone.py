@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ._limits import Limits
+from monobayes.portfolio._limits import Limits
 
 # Weights converge more slowly than the objective, so the default 1e-8 leaves dust in unwanted assets.
 SOLVER_OPTIONS = {
@@ -92,7 +92,7 @@ class Cone:
             "c": np.concatenate([linear, np.zeros(len(columns) - len(held))]),
             "A": A[kept],
             "b": self.b[kept],
-            "dims": self._dims(added=-np.count_nonzero(~kept)),
+            "dims": self._dims(added=-int((~kept).sum())),
         }
         result = self.solver.solve_via_data(data, warm_start=False, verbose=False, solver_opts=SOLVER_OPTIONS)
         x, duals = np.zeros(self.A.shape[1]), np.zeros(len(self.b))
@@ -101,5 +101,5 @@ class Cone:
 
     def _dims(self, added: int) -> Any:
         dims = copy.copy(self.dims)
-        dims.nonneg += int(added)
+        dims.nonneg += added
         return dims

@@ -9,8 +9,7 @@ from scipy import linalg
 
 from monobayes.models import InputError
 from monobayes.models._exceptions import listing
-
-from ._labels import by_asset, positions
+from monobayes.portfolio._labels import by_asset, positions
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit
@@ -109,8 +108,8 @@ def _check_covariance(matrix: np.ndarray, assets: pd.Index) -> None:
     _, failed_at = linalg.lapack.dpotrf(in_place, overwrite_a=True)
     if failed_at:
         raise InputError(
-            f"The covariance is not positive semidefinite: some mix of {assets[failed_at - 1]} and the assets "
-            "before it has a negative variance. Pairwise covariances of ragged data do this; "
+            f"The covariance is not positive semidefinite: some mix of {assets[failed_at - 1]} and the "
+            "assets before it has a negative variance. Pairwise covariances of ragged data do this; "
             "monotone.fit(returns) does not."
         )
 

@@ -11,10 +11,9 @@ import pandas as pd
 
 from monobayes.models import InputError
 from monobayes.models._exceptions import listing
-
-from ._estimate import Estimate
-from ._labels import ByAsset, by_asset, positions
-from ._options import number
+from monobayes.portfolio._estimate import Estimate
+from monobayes.portfolio._labels import ByAsset, by_asset, positions
+from monobayes.portfolio._options import number
 
 CustomConstraints: TypeAlias = Callable[[cp.Variable], cp.Constraint | Iterable[cp.Constraint]]
 
@@ -53,7 +52,7 @@ class GroupLimit(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """One limit as the caller knows it, with the quantity that it bounds and words for that quantity's range."""
+    """One limit as the caller knows it, with the quantity that it bounds and words for its range."""
 
     name: str
     constraints: list[cp.Constraint]

@@ -6,14 +6,14 @@ import cvxpy as cp
 import numpy as np
 
 from monobayes.models import InputError
-
-from ._cone import Cone
-from ._conflicts import explain_conflict
-from ._limits import Limits
-from ._working_set import Infeasible, Unbounded, minimize
+from monobayes.portfolio._cone import Cone
+from monobayes.portfolio._conflicts import explain_conflict
+from monobayes.portfolio._limits import Limits
+from monobayes.portfolio._working_set import Infeasible, Unbounded, minimize
 
 DUST = 1e-8
 MAX_LEVERAGE = 1e6  # beyond this, the solver is following a supremum that no portfolio attains
+UNITS = "Both are in the units of the mean, such as decimals per period."
 
 
 def least_variance(cone: Cone, mean: np.ndarray | None, covariance: np.ndarray) -> np.ndarray:
@@ -37,7 +37,7 @@ def least_variance_for_target(
     lowest = -highest_return(cone, -mean, -risk_free)
     raise InputError(
         f"target_return={target:g} is out of reach: within the limits, expected returns run from "
-        f"{lowest:.6g} to {highest:.6g}. The target is in the units of the mean, such as a decimal per period."
+        f"{lowest:.6g} to {highest:.6g}. {UNITS}"
     )
 
 
@@ -62,7 +62,7 @@ def highest_sharpe(cone: Cone, mean: np.ndarray, covariance: np.ndarray, *, risk
     if highest - risk_free <= DUST * np.abs(excess).max():
         raise InputError(
             f"No portfolio within the limits beats risk_free={risk_free:g}: the highest expected return is "
-            f"{highest:.6g}. The rate is in the units of the mean, such as a decimal per period."
+            f"{highest:.6g}. {UNITS}"
         )
     unit = min(highest - risk_free, np.abs(excess).max())
     scaled = minimize(cone.rescalable().with_floor(excess / unit, 1.0), covariance)
@@ -70,9 +70,9 @@ def highest_sharpe(cone: Cone, mean: np.ndarray, covariance: np.ndarray, *, risk
     if kappa * MAX_LEVERAGE < np.abs(scaled[: len(mean)]).sum():
         safest = least_variance(cone, mean, covariance) @ mean
         raise InputError(
-            f"The Sharpe ratio has no maximum: it keeps rising with leverage, because risk_free={risk_free:g} "
-            f"is too high beside the minimum-variance portfolio's return of {safest:.6g}. "
-            "Set min_weight and max_weight."
+            f"The Sharpe ratio has no maximum: it keeps rising with leverage, because "
+            f"risk_free={risk_free:g} is too high beside the minimum-variance portfolio's return of "
+            f"{safest:.6g}. Set min_weight and max_weight."
         )
     return _tidy(scaled / kappa, cone.limits)
 

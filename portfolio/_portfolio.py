@@ -11,12 +11,11 @@ import pandas as pd
 
 from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
-
-from ._cone import Cone
-from ._estimate import Estimate
-from ._limits import Limits
-from ._options import count
-from ._progress import progress
+from monobayes.portfolio._cone import Cone
+from monobayes.portfolio._estimate import Estimate
+from monobayes.portfolio._limits import Limits
+from monobayes.portfolio._options import count
+from monobayes.portfolio._progress import progress
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit
@@ -116,7 +115,7 @@ class Portfolio:
         with progress("Optimising draws", total, shown=progressbar) as advance:
             for row, (mean, covariance) in enumerate(fit.iter_draws(total)):
                 try:
-                    weights[row] = problem.objective(cone, mean, covariance)
+                    weights[row] = problem.objective(cone, mean.to_numpy(), covariance.to_numpy())
                 except InputError as error:
                     failures.append(error)
                 advance()

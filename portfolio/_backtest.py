@@ -1,0 +1,232 @@
+"""The backtest of Gramacy and Pantaleo (2010), on any panel."""
+
+import warnings
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import asdict
+from numbers import Integral
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monobayes import models
+from monobayes.models import DataWarning, InputError
+from monobayes.monotone._dates import row_name
+from monobayes.monotone._executors import as_executor
+from monobayes.monotone._options import RandomSeed, generator
+from monobayes.portfolio._backtest_result import Backtest, compile_backtest
+from monobayes.portfolio._checkpoint import Checkpoint
+from monobayes.portfolio._decision import Decision, Key, Task
+from monobayes.portfolio._dispatch import run_tasks
+from monobayes.portfolio._fingerprint import fingerprint
+from monobayes.portfolio._history import infer_periods_per_year, read_history, read_panel
+from monobayes.portfolio._limits import LimitOptions
+from monobayes.portfolio._options import count, number
+from monobayes.portfolio._progress import progress
+from monobayes.portfolio._schedule import (
+    Rebalance,
+    first_held_row,
+    plan_rebalances,
+    read_schedule,
+    window_before,
+)
+from monobayes.portfolio._strategies import StrategyChoice, name_strategies
+
+
+def backtest(
+    returns: pd.DataFrame,
+    *,
+    strategies: StrategyChoice | Iterable[StrategyChoice] | Mapping[str, StrategyChoice] = ("default", "eq"),
+    window: int | None = None,
+    hold: int | None = None,
+    min_history: int | None = None,
+    start: Any = None,
+    assets: int | None = None,
+    paths: int = 1,
+    market: pd.Series | None = None,
+    risk_free: float | pd.Series = 0.0,
+    capitalizations: pd.DataFrame | None = None,
+    periods_per_year: float | None = None,
+    max_weight: float | None = None,
+    allow_short: bool = False,
+    buy_and_hold: bool = True,
+    delisting_return: float = 0.0,
+    draws: int | None = None,
+    tune: int | None = None,
+    chains: int | None = None,
+    cores: int | None = None,
+    random_seed: RandomSeed = None,
+    executor: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progressbar: bool = True,
+) -> Backtest:
+    """Choose portfolios from rolling windows of the past, hold them, and measure how they did.
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Simple total returns as decimals, one row a period and one column an asset, with NaN for missing.
+    strategies : names or callables, or a dict that names them
+        `STRATEGIES` lists the names. A callable takes a window of returns in excess of `risk_free`, and
+        gives weights by asset, a `Portfolio`, or an estimate whose minimum-variance portfolio is then held.
+        It is passed `random_seed`, `cores` and `progressbar` if it has parameters of those names.
+    window, hold : int
+        How many periods a strategy sees, and how many its portfolio is held. Five years and one by default.
+    min_history : int
+        An asset is eligible with this many returns in the window, one of them in its last period.
+        A fifth of the window by default.
+    start : date or row label
+        The first period held. By default, the one after the first full window.
+    assets, paths : int
+        Draw this many eligible assets afresh at each rebalance, and repeat the whole run `paths` times.
+        By default there is one path, with every eligible asset.
+    market : Series
+        The market's total return: the benchmark, and the factor of the strategies that use one.
+        By default, the average of the panel's assets.
+    risk_free : float or Series
+        The return on cash in each period.
+    capitalizations : DataFrame
+        Market values by date and asset, for the strategy "vw".
+    periods_per_year : float
+        By default, read from the dates.
+    max_weight, allow_short
+        Limits for the strategies that give an estimate, as for `min_variance`.
+    buy_and_hold : bool
+        Let the weights drift between rebalances. Otherwise they are restored every period.
+    delisting_return : float
+        What a holding earns in the period after its last return. It then turns into cash.
+    draws, tune, chains : int
+        For the named Bayesian strategies. By default, those of `monotone.fit`.
+    cores : int
+        For each fit. By default that of `monotone.fit`, or one with an executor.
+    random_seed
+        Fixes the subsets and the fits, whatever the executor. When resuming, None means the saved seed.
+    executor : concurrent.futures.Executor or Dask client
+        Runs the windows in parallel.
+    checkpoint : path
+        A folder that keeps each finished window. The same call resumes from it, and any other is refused.
+    progressbar : bool
+    """
+    panel = read_panel(returns)
+    named = name_strategies(strategies, has_capitalizations=capitalizations is not None)
+    if periods_per_year is None:
+        periods_per_year = infer_periods_per_year(panel.index)
+    periods_per_year = number("periods_per_year", periods_per_year, above=0)
+    schedule = read_schedule(
+        panel, periods_per_year, window=window, hold=hold, min_history=min_history, assets=assets, paths=paths
+    )
+    first_row = first_held_row(panel.index, schedule, start)
+    unused_rows = max(first_row - schedule.window, 0)
+    history = read_history(panel.iloc[unused_rows:], market, risk_free, capitalizations)
+
+    if number("delisting_return", delisting_return) < -1:
+        raise InputError(f"delisting_return is a decimal of at least -1, not {delisting_return!r}.")
+    limits = LimitOptions(
+        max_weight=None if max_weight is None else number("max_weight", max_weight, above=0),
+        allow_short=bool(allow_short),
+    )
+    sampler = _given_counts(draws=(draws, 1), tune=(tune, 0), chains=(chains, 1))
+    pool = None if executor is None else as_executor(executor)
+    cores = count("cores", cores) if cores is not None else None if pool is None else 1
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    seed = _whole_seed(store.saved_seed if store and random_seed is None else random_seed)
+    rebalances = plan_rebalances(history, schedule, first_row - unused_rows, seed)
+
+    settings = {
+        "strategies": list(named),
+        **asdict(schedule),
+        "start": row_name(panel.index[first_row]),
+        "market": "the average asset" if market is None else "given",
+        "periods_per_year": periods_per_year,
+        **limits,
+        "buy_and_hold": bool(buy_and_hold),
+        "delisting_return": float(delisting_return),
+        **dict.fromkeys(["draws", "tune", "chains"]),
+        **sampler,
+        "random_seed": seed,
+    }
+    if store:
+        store.claim(
+            settings
+            | {name: fingerprint(value) for name, value in (vars(history) | {"strategies": named}).items()}
+        )
+
+    def make_task(key: Key, rebalance: Rebalance) -> Task:
+        date = row_name(history.returns.index[key.row])
+        return Task(
+            description=f"Strategy {key.strategy!r} at {date} on path {key.path}",
+            strategy=named[key.strategy],
+            window=window_before(rebalance, history, schedule),
+            sampling={**sampler, "cores": cores, "random_seed": _task_seed(seed, key), "progressbar": False},
+            limits=limits,
+        )
+
+    wanted = {Key(name, step.path, step.held_rows.start): step for step in rebalances for name in named}
+    decisions = _decide_all(wanted, make_task, pool, store, progressbar)
+    result = compile_backtest(history, rebalances, decisions, settings)
+    _warn_once_each(result, windows=len(rebalances))
+    return result
+
+
+def _given_counts(**options: tuple[int | None, int]) -> dict[str, int]:
+    return {
+        name: count(name, value, least=least) for name, (value, least) in options.items() if value is not None
+    }
+
+
+def _whole_seed(random_seed: RandomSeed) -> int:
+    """One integer, which can be recorded and passed back to repeat the run."""
+    rng = generator(random_seed)
+    return int(random_seed) if isinstance(random_seed, Integral) else int(rng.integers(2**53))
+
+
+def _task_seed(seed: int, key: Key) -> int:
+    """A seed that depends neither on the order of the tasks nor on which other strategies run."""
+    entropy = [seed, key.path, key.row, zlib.crc32(key.strategy.encode())]
+    return int(np.random.SeedSequence(entropy).generate_state(1)[0])
+
+
+def _decide_all(
+    wanted: dict[Key, Rebalance],
+    make_task: Callable[[Key, Rebalance], Task],
+    executor: Executor | None,
+    store: Checkpoint | None,
+    progressbar: bool,
+) -> dict[Key, Decision]:
+    saved = {key: store.load(key, len(step.assets)) for key, step in wanted.items()} if store else {}
+    decisions = {key: decision for key, decision in saved.items() if decision is not None}
+    tasks = ((key, make_task(key, step)) for key, step in wanted.items() if key not in decisions)
+    with (
+        progress("Backtesting", len(wanted), shown=progressbar, completed=len(decisions)) as advance,
+        closing(run_tasks(tasks, executor)) as finished,
+    ):
+        for key, decision in finished:
+            if store:
+                store.save(key, decision)
+            decisions[key] = decision
+            advance()
+    return decisions
+
+
+def _warn_once_each(result: Backtest, windows: int) -> None:
+    """Sum up in one warning what a strategy may have said in every window."""
+    for (strategy, category), logged in result.warnings.groupby(["strategy", "category"], sort=False):
+        date, message = row_name(logged.index[0][-1]), logged["message"].iloc[0]
+        warnings.warn(
+            f"Strategy {strategy!r} warned in {logged.index.nunique()} of {windows} windows; the result's "
+            f".warnings lists them. The first, at {date}: {message}",
+            getattr(models, category),
+            stacklevel=3,
+        )
+    ruined = result.wealth.eq(0).T.groupby("strategy", sort=False).any()
+    for strategy, periods in ruined[ruined.any(axis=1)].iterrows():
+        warnings.warn(
+            f"Strategy {strategy!r} lost everything at {row_name(periods.idxmax())}. "
+            "Its returns are NaN from then until its next rebalance, and its wealth stays at zero.",
+            DataWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,79 @@
+"""A folder of finished decisions, from which a backtest resumes: JSON, one file a decision."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from monobayes.models import InputError
+from monobayes.models._exceptions import listing
+from monobayes.monotone._atomic import atomic_path
+from monobayes.portfolio._decision import Decision, Key
+from monobayes.portfolio._fingerprint import fingerprint
+
+FORMAT = 1
+MANIFEST = "backtest.json"
+
+
+class Checkpoint:
+    def __init__(self, folder: str | PathLike[str]) -> None:
+        self.folder = Path(folder)
+        if self.folder.is_file():
+            raise InputError(f"checkpoint must be a folder, and {self.folder} is a file.")
+        manifest = self.folder / MANIFEST
+        self.saved = _read(manifest, "Use another folder.") if manifest.exists() else None
+        if self.saved is None and any(self.folder.glob("window-*.json")):
+            raise InputError(
+                f"{self.folder} holds windows but no {MANIFEST} to say whose. Use another folder."
+            )
+        if self.saved is not None and self.saved.get("format") != FORMAT:
+            raise InputError(f"{manifest} is not a checkpoint that this version of monobayes can resume.")
+
+    @property
+    def saved_seed(self) -> int | None:
+        return None if self.saved is None else self.saved.get("random_seed")
+
+    def claim(self, identity: dict[str, Any]) -> None:
+        """Mark the folder as this backtest's, or refuse if it is another's."""
+        identity = json.loads(json.dumps({"format": FORMAT, **identity}))
+        if self.saved is None:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            _write(self.folder / MANIFEST, identity)
+        elif changed := [name for name, value in identity.items() if self.saved.get(name) != value]:
+            raise InputError(
+                f"The checkpoint in {self.folder} belongs to a backtest with other {listing(changed)}. "
+                f"Restore those ({MANIFEST} lists the settings), or use another folder."
+            )
+
+    def load(self, key: Key, assets: int) -> Decision | None:
+        path = self._path(key)
+        if not path.exists():
+            return None
+        remedy = "Delete it to compute that window again."
+        saved = _read(path, remedy)
+        if (
+            saved.pop("key", None) != list(key)
+            or set(saved) != set(Decision._fields)
+            or len(saved["weights"]) != assets
+        ):
+            raise InputError(f"{path} is not a window of this backtest. {remedy}")
+        return Decision(**saved)
+
+    def save(self, key: Key, decision: Decision) -> None:
+        _write(self._path(key), {"key": key, **decision._asdict()})
+
+    def _path(self, key: Key) -> Path:
+        # A strategy's name need not be fit for a file's.
+        return self.folder / f"window-{key.path}-{key.row}-{fingerprint(key.strategy)[:12]}.json"
+
+
+def _read(path: Path, remedy: str) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (TypeError, ValueError):
+        raise InputError(f"{path} is damaged. {remedy}") from None
+
+
+def _write(path: Path, content: dict[str, Any]) -> None:
+    with atomic_path(path) as scratch:
+        scratch.write_text(json.dumps(content), encoding="utf-8")

@@ -1,0 +1,119 @@
+"""The data of a backtest, checked and matched by date."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monobayes.models import DataWarning, InputError
+from monobayes.models._exceptions import listing
+from monobayes.monotone._dates import as_dates, row_name
+from monobayes.monotone._table import float_table
+from monobayes.monotone._validation import _matching_rows
+from monobayes.portfolio._labels import positions
+from monobayes.portfolio._options import number
+
+# The usual days from one row to the next, and the periods a year that they mean.
+FREQUENCIES = [((1, 1), 252), ((6, 8), 52), ((28, 33), 12), ((89, 93), 4), ((364, 367), 1)]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Total returns per period, and what goes with them, all on one index."""
+
+    returns: pd.DataFrame
+    market: pd.Series
+    risk_free: pd.Series
+    capitalizations: pd.DataFrame | None
+
+
+def read_panel(returns: Any) -> pd.DataFrame:
+    """Check that a panel holds decimal returns, which a backtest has to compound."""
+    panel = float_table(returns, "returns")
+    if panel.index.has_duplicates:
+        raise InputError(
+            f"The returns repeat {listing(map(row_name, panel.index[panel.index.duplicated()]))}."
+        )
+    empty = panel.isna().all(axis=1)
+    if empty.all():
+        raise InputError("The returns are all missing.")
+    if empty.any():
+        dates = listing(map(row_name, panel.index[empty]))
+        warnings.warn(
+            f"No asset has a return at {dates}, so the backtest skips that.", DataWarning, stacklevel=3
+        )
+        panel = panel.loc[~empty]
+    _refuse_impossible_losses(panel)
+    if panel.min(axis=None) > 0 and panel.median(axis=None) > 0.5:
+        raise InputError("The returns look like prices. monotone.read_returns converts a file of prices.")
+    return panel
+
+
+def read_history(
+    panel: pd.DataFrame, market: Any, risk_free: float | pd.Series, capitalizations: pd.DataFrame | None
+) -> History:
+    """Match the other series to the panel. Without a market, the average asset stands in for it."""
+    if np.isscalar(risk_free):
+        rate = pd.Series(number("risk_free", risk_free, above=-1), index=panel.index)
+    else:
+        rate = _on_panel_dates("risk_free", risk_free, panel.index)
+    return History(
+        returns=panel,
+        market=panel.mean(axis=1) if market is None else _on_panel_dates("market", market, panel.index),
+        risk_free=rate,
+        capitalizations=None if capitalizations is None else _latest_known(capitalizations, panel),
+    )
+
+
+def infer_periods_per_year(index: pd.Index) -> int:
+    dates = as_dates(index)
+    if dates is not None and len(dates) > 1:
+        days = dates.diff().median() / pd.Timedelta(days=1)
+        for (fewest, most), periods in FREQUENCIES:
+            if fewest <= days <= most:
+                trades_every_day = periods == 252 and (dates.dayofweek >= 5).mean() > 0.25
+                return 365 if trades_every_day else periods
+    raise InputError(
+        "The rows are not daily, weekly, monthly, quarterly or yearly dates. Pass periods_per_year."
+    )
+
+
+def _refuse_impossible_losses(table: pd.DataFrame) -> None:
+    rows, columns = np.nonzero(table.to_numpy() < -1)
+    if rows.size:
+        row, column = rows[0], columns[0]
+        asset, date = table.columns[column], row_name(table.index[row])
+        raise InputError(
+            f"{asset} has a return of {table.iat[row, column]:g} at {date}, a loss of more than everything. "
+            "A backtest needs simple returns as decimals, not percent or logs."
+        )
+
+
+def _on_panel_dates(name: str, series: Any, index: pd.Index) -> pd.Series:
+    if not isinstance(series, pd.Series | pd.DataFrame) or series.shape[1:] not in [(), (1,)]:
+        raise InputError(f"{name} must be one Series of returns, indexed like the assets' returns.")
+    table = float_table(series, f"{name} returns").set_axis([name], axis=1)
+    try:
+        rows = _matching_rows(table.index, index)
+    except InputError as error:
+        raise InputError(str(error).replace("factors", f"{name} returns")) from None
+    matched = table.iloc[rows].set_axis(index)
+    lacking = (rows < 0) | matched[name].isna()
+    if lacking.any():
+        raise InputError(f"{name} has no value at {listing(map(row_name, index[lacking]))}.")
+    _refuse_impossible_losses(matched)
+    return matched[name]
+
+
+def _latest_known(capitalizations: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
+    """For each period, the last row of capitalisations dated no later."""
+    if not isinstance(capitalizations, pd.DataFrame):
+        raise InputError("capitalizations must be a DataFrame with a row a date and a column an asset.")
+    table = float_table(capitalizations, "capitalizations")
+    positions("capitalizations", table.columns, panel.columns)
+    known, wanted = as_dates(table.index), as_dates(panel.index)
+    if known is not None and wanted is not None:
+        table = table.set_axis(known).reindex(wanted, method="ffill").set_axis(panel.index)
+    return table.reindex(index=panel.index, columns=panel.columns)

@@ -1,0 +1,142 @@
+"""When a backtest rebalances, among which assets, and what it knows at the time."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from monobayes.models import DataWarning, InputError
+from monobayes.monotone._dates import as_dates, row_name
+from monobayes.monotone._validation import MIN_OBSERVATIONS, unusable_columns
+from monobayes.portfolio._history import History
+from monobayes.portfolio._options import count
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """Lengths in periods, and the size and number of the random subsets."""
+
+    window: int
+    hold: int
+    min_history: int
+    assets: int | None
+    paths: int
+
+
+class Rebalance(NamedTuple):
+    """On one path, the assets to choose among, and the rows that are then held. All are positions."""
+
+    path: int
+    assets: np.ndarray
+    held_rows: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """All that a strategy is shown. The returns are in excess of the risk-free rate."""
+
+    returns: pd.DataFrame
+    market: pd.DataFrame
+    capitalizations: pd.Series | None
+    min_history: int
+
+
+def read_schedule(
+    panel: pd.DataFrame,
+    periods_per_year: float,
+    *,
+    window: int | None,
+    hold: int | None,
+    min_history: int | None,
+    assets: int | None,
+    paths: int,
+) -> Schedule:
+    """Check the options, and give the paper's lengths to those left out."""
+    year = max(round(periods_per_year), 1)
+    window = count("window", 5 * year if window is None else window, least=MIN_OBSERVATIONS)
+    if min_history is None:
+        min_history = max(window // 5, MIN_OBSERVATIONS)
+    if count("min_history", min_history, least=MIN_OBSERVATIONS) > window:
+        raise InputError(f"min_history={min_history} is longer than window={window}.")
+    if assets is not None and (assets := count("assets", assets)) > panel.shape[1]:
+        raise InputError(f"assets={assets} is more than the {panel.shape[1]} in the panel.")
+    if count("paths", paths) > 1 and assets is None:
+        raise InputError(f"paths={paths} needs assets, the size of the random subsets in which paths differ.")
+    return Schedule(
+        window, count("hold", year if hold is None else hold), int(min_history), assets, int(paths)
+    )
+
+
+def first_held_row(index: pd.Index, schedule: Schedule, start: Any) -> int:
+    if start is None:
+        if len(index) < schedule.window + 2:
+            raise InputError(
+                f"window={schedule.window} leaves too few of the {len(index)} periods to test on. Shorten it."
+            )
+        return schedule.window
+    dates = as_dates(index)
+    try:
+        row = int(index.get_loc(start) if dates is None else dates.searchsorted(pd.Timestamp(str(start))))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(f"start={start!r} is neither a date nor a row label of the returns.") from None
+    if not schedule.min_history <= row <= len(index) - 2:
+        raise InputError(
+            f"start={start!r} has {row} periods before it and {len(index) - row} to test on. "
+            f"It needs min_history={schedule.min_history} before and at least 2 after."
+        )
+    return row
+
+
+def plan_rebalances(history: History, schedule: Schedule, first_row: int, seed: int) -> list[Rebalance]:
+    """Choose each path's assets at each date, from the past alone."""
+    periods = len(history.returns)
+    rebalances, short_dates = [], []
+    for row in range(first_row, periods, schedule.hold):
+        eligible = _eligible(history, _window_rows(row, schedule), schedule.min_history)
+        size = min(schedule.assets or len(eligible), len(eligible))
+        if size < (schedule.assets or 0):
+            short_dates.append(f"{size} at {row_name(history.returns.index[row])}")
+        for path in range(schedule.paths):
+            chosen = np.random.default_rng([seed, path, row]).choice(eligible, size, replace=False)
+            rebalances.append(Rebalance(path, np.sort(chosen), slice(row, min(row + schedule.hold, periods))))
+    if short_dates:
+        warnings.warn(
+            f"Fewer than assets={schedule.assets} are eligible at {len(short_dates)} rebalancing dates "
+            f"(first {short_dates[0]}), so those use all that are.",
+            DataWarning,
+            stacklevel=3,
+        )
+    return rebalances
+
+
+def window_before(rebalance: Rebalance, history: History, schedule: Schedule) -> Window:
+    rows = _window_rows(rebalance.held_rows.start, schedule)
+    rate = history.risk_free.iloc[rows]
+    sizes = history.capitalizations
+    return Window(
+        returns=history.returns.iloc[rows, rebalance.assets].sub(rate, axis=0),
+        market=(history.market.iloc[rows] - rate).to_frame("market"),
+        capitalizations=None if sizes is None else sizes.iloc[rows.stop - 1, rebalance.assets],
+        min_history=schedule.min_history,
+    )
+
+
+def _window_rows(first_held: int, schedule: Schedule) -> slice:
+    return slice(max(first_held - schedule.window, 0), first_held)
+
+
+def _eligible(history: History, rows: slice, min_history: int) -> np.ndarray:
+    """The assets that are trading and have enough history, and are not constant, a copy, or cash itself."""
+    past = history.returns.iloc[rows]
+    candidates = np.flatnonzero(past.iloc[-1].notna() & (past.count() >= min_history))
+    total = past.iloc[:, candidates]
+    unusable = unusable_columns(total) | unusable_columns(total.sub(history.risk_free.iloc[rows], axis=0))
+    eligible = candidates[[asset not in unusable for asset in past.columns[candidates]]]
+    if eligible.size == 0:
+        raise InputError(
+            f"No asset is eligible after {row_name(past.index[-1])}: none has a return then and "
+            f"min_history={min_history} varying returns in the window. Lower it, or pass a later start."
+        )
+    return eligible

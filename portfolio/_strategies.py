@@ -1,0 +1,160 @@
+"""The strategies of a backtest: our default, the rows of the paper's table, and the caller's own."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from monobayes import models, monotone
+from monobayes.models import InputError
+from monobayes.models._exceptions import listing
+from monobayes.monotone._dates import row_name
+from monobayes.monotone._validation import unusable_columns
+from monobayes.portfolio._schedule import Window
+
+# A strategy maps a window and the keywords for `monotone.fit` to weights, a portfolio or an estimate.
+Strategy: TypeAlias = Callable[[Window, dict[str, Any]], Any]
+StrategyChoice: TypeAlias = str | Callable[..., Any]
+
+PAPER_DELTA = 0.2
+SHARED_KEYWORDS = ("random_seed", "cores", "progressbar")
+
+
+def _default(window: Window, sampling: dict[str, Any]) -> Any:
+    return monotone.fit(window.returns, **sampling)
+
+
+def _equal_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
+    return pd.Series(1 / window.returns.shape[1], index=window.returns.columns)
+
+
+def _value_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
+    sizes = window.capitalizations
+    assert sizes is not None
+    unusable = sizes.index[~(sizes > 0)]
+    if len(unusable):
+        raise InputError(
+            f"capitalizations has no positive value for {listing(unusable)} at {row_name(sizes.name)}."
+        )
+    return sizes / sizes.sum()
+
+
+def _recent_periods(window: Window) -> pd.DataFrame:
+    return window.returns.iloc[-window.min_history :].dropna(axis=1)
+
+
+def _common_periods(window: Window) -> pd.DataFrame:
+    return window.returns[_recent_periods(window).columns].dropna()
+
+
+def _full_histories(window: Window) -> pd.DataFrame:
+    return window.returns.dropna(axis=1)
+
+
+def _complete_data(
+    block_of: Callable[[Window], pd.DataFrame], window: Window, sampling: dict[str, Any], *, factor: bool
+) -> Any:
+    block = block_of(window)
+    block = block.drop(columns=list(unusable_columns(block)))
+    if block.empty:
+        raise InputError("No asset has the unbroken history that this strategy needs.")
+    return monotone.factor_model(block, window.market.loc[block.index]) if factor else block.cov()
+
+
+def _classical(method: Any, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
+    return monotone.mle(
+        window.returns,
+        method=method,
+        delta=0.0 if factor else PAPER_DELTA,
+        factors=window.market if factor else None,
+        random_seed=sampling["random_seed"],
+    )
+
+
+def _bayesian(prior: str, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
+    return monotone.fit(
+        window.returns,
+        prior=prior,
+        sparsity=models.BetaBinomial(1, 100) if factor else models.UniformModels(),
+        delta=0.0 if factor else PAPER_DELTA,
+        factors=window.market if factor else None,
+        shrink_factors=factor,
+        pool=False,
+        **sampling,
+    )
+
+
+NAMED: dict[str, Strategy] = {
+    "default": _default,
+    "eq": _equal_weights,
+    "vw": _value_weights,
+    "com": partial(_complete_data, _common_periods, factor=False),
+    "min": partial(_complete_data, _recent_periods, factor=False),
+    "rm": partial(_complete_data, _full_histories, factor=False),
+    "fmin": partial(_complete_data, _recent_periods, factor=True),
+    "fcom": partial(_complete_data, _common_periods, factor=True),
+    "frm": partial(_complete_data, _full_histories, factor=True),
+    "ridge": partial(_classical, "ridge", factor=False),
+    "bridge": partial(_bayesian, "ridge", factor=False),
+    "lasso": partial(_classical, "lasso", factor=False),
+    "blasso": partial(_bayesian, "lasso", factor=False),
+    "bng": partial(_bayesian, "normal-gamma", factor=False),
+    "fridge": partial(_classical, "ridge", factor=True),
+    "bfridge": partial(_bayesian, "ridge", factor=True),
+    "flasso": partial(_classical, "lasso", factor=True),
+    "bflasso": partial(_bayesian, "lasso", factor=True),
+    "bfng": partial(_bayesian, "normal-gamma", factor=True),
+}
+STRATEGIES = tuple(NAMED)
+
+
+def name_strategies(
+    strategies: StrategyChoice | Iterable[StrategyChoice] | Mapping[str, StrategyChoice],
+    *,
+    has_capitalizations: bool,
+) -> dict[str, StrategyChoice]:
+    """Check the caller's choices, and give each the name under which it is reported."""
+    if isinstance(strategies, Mapping):
+        pairs = [(str(name), choice) for name, choice in strategies.items()]
+    else:
+        is_one = isinstance(strategies, str) or not isinstance(strategies, Iterable)
+        choices: Any = [strategies] if is_one else strategies
+        pairs = [(_own_name(choice), choice) for choice in choices]
+    if not pairs:
+        raise InputError("strategies is empty.")
+    named: dict[str, StrategyChoice] = {}
+    for name, choice in pairs:
+        if not callable(choice) and choice not in STRATEGIES:
+            raise InputError(
+                f"Unknown strategy {choice!r}. Pass a callable or one of {', '.join(STRATEGIES)}."
+            )
+        if choice == "vw" and not has_capitalizations:
+            raise InputError("The strategy 'vw' needs capitalizations.")
+        if name in named:
+            raise InputError(f"Two strategies are called {name!r}. Pass a dict to give each its own name.")
+        named[name] = choice
+    return named
+
+
+def apply_strategy(choice: StrategyChoice, window: Window, sampling: dict[str, Any]) -> Any:
+    if isinstance(choice, str):
+        return NAMED[choice](window, sampling)
+    keywords = {name: sampling[name] for name in _open_parameters(choice) if name in SHARED_KEYWORDS}
+    return choice(window.returns.copy(), **keywords)
+
+
+def _own_name(choice: Any) -> str:
+    if isinstance(choice, partial):
+        return _own_name(choice.func)
+    return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
+
+
+def _open_parameters(function: Callable[..., Any]) -> set[str]:
+    """The names of the parameters that the caller has not already fixed with `partial`."""
+    try:
+        names = set(inspect.signature(function).parameters)
+    except ValueError:  # some compiled functions have no signature
+        return set()
+    return names - set(function.keywords) if isinstance(function, partial) else names
