@@ -1,6 +1,7 @@
 """What "optimal" means. Each objective maps the compiled limits, a mean and a covariance to weights."""
 
 import math
+from contextlib import suppress
 
 import cvxpy as cp
 import numpy as np
@@ -12,7 +13,8 @@ from monobayes.portfolio._limits import Limits
 from monobayes.portfolio._working_set import Infeasible, Unbounded, minimize
 
 DUST = 1e-8
-MAX_LEVERAGE = 1e6  # beyond this, the solver is following a supremum that no portfolio attains
+HEADROOM = 1e-6  # at the very highest return the limits leave no interior, and the solver needs one
+MAX_LEVERAGE = 1e4  # beyond this, the solver is following a supremum that no portfolio attains
 UNITS = "Both are in the units of the mean, such as decimals per period."
 
 
@@ -26,14 +28,16 @@ def least_variance_for_target(
     """Minimise the variance subject to wᵀμ + (1 − wᵀ1)·risk_free ≥ target."""
     excess = mean - risk_free
     unit = np.abs(excess).max() or 1.0
-    try:
-        return _tidy(
-            minimize(cone.with_floor(excess / unit, (target - risk_free) / unit), covariance), cone.limits
-        )
-    except (Infeasible, cp.SolverError):
-        highest = highest_return(cone, mean, risk_free)
-        if target <= highest:
-            raise
+
+    def reaching(floor: float) -> np.ndarray:
+        x = minimize(cone.with_floor(excess / unit, (floor - risk_free) / unit), covariance)
+        return _tidy(x, cone.limits)
+
+    with suppress(Infeasible, cp.SolverError):
+        return reaching(target)
+    highest = highest_return(cone, mean, risk_free)
+    if target <= highest + DUST * unit:
+        return reaching(target - HEADROOM * unit)
     lowest = -highest_return(cone, -mean, -risk_free)
     raise InputError(
         f"target_return={target:g} is out of reach: within the limits, expected returns run from "
@@ -80,10 +84,11 @@ def highest_sharpe(cone: Cone, mean: np.ndarray, covariance: np.ndarray, *, risk
 def highest_return(cone: Cone, mean: np.ndarray, risk_free: float) -> float:
     """The most that any portfolio within the limits is expected to return."""
     excess = mean - risk_free
-    try:
-        return risk_free + float(excess @ _tidy(_minimize_within_limits(cone, None, excess), cone.limits))
-    except Unbounded:
-        return math.inf
+    unit = np.abs(excess).max() or 1.0
+    # The solver finds a ceiling more reliably than it proves that there is none.
+    x = _minimize_within_limits(cone.with_floor(-excess / unit, -MAX_LEVERAGE), None, excess)
+    highest = float(excess @ _tidy(x, cone.limits))
+    return math.inf if highest > unit * MAX_LEVERAGE / 2 else risk_free + highest
 
 
 def _minimize_within_limits(
