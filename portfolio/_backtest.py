@@ -22,7 +22,6 @@ from monobayes.portfolio._backtest_result import Backtest, compile_backtest
 from monobayes.portfolio._checkpoint import Checkpoint
 from monobayes.portfolio._decision import Decision, Key, Task
 from monobayes.portfolio._dispatch import run_tasks
-from monobayes.portfolio._fingerprint import fingerprint
 from monobayes.portfolio._history import infer_periods_per_year, read_history, read_panel
 from monobayes.portfolio._limits import LimitOptions
 from monobayes.portfolio._options import count, number
@@ -151,8 +150,12 @@ def backtest(
     }
     if store:
         store.claim(
-            settings
-            | {name: fingerprint(value) for name, value in (vars(history) | {"strategies": named}).items()}
+            settings,
+            returns=panel,
+            market=market,
+            risk_free=risk_free,
+            capitalizations=capitalizations,
+            strategies=named,
         )
 
     def make_task(key: Key, rebalance: Rebalance) -> Task:

@@ -33,9 +33,10 @@ class Checkpoint:
     def saved_seed(self) -> int | None:
         return None if self.saved is None else self.saved.get("random_seed")
 
-    def claim(self, identity: dict[str, Any]) -> None:
-        """Mark the folder as this backtest's, or refuse if it is another's."""
-        identity = json.loads(json.dumps({"format": FORMAT, **identity}))
+    def claim(self, settings: dict[str, Any], **inputs: Any) -> None:
+        """Mark the folder as this backtest's, or refuse if it is another's. `inputs` are kept as digests."""
+        digests = {name: fingerprint(value) for name, value in inputs.items()}
+        identity = json.loads(json.dumps({"format": FORMAT} | settings | digests))
         if self.saved is None:
             self.folder.mkdir(parents=True, exist_ok=True)
             _write(self.folder / MANIFEST, identity)

@@ -73,7 +73,7 @@ def infer_periods_per_year(index: pd.Index) -> int:
         days = dates.diff().median() / pd.Timedelta(days=1)
         for (fewest, most), periods in FREQUENCIES:
             if fewest <= days <= most:
-                trades_every_day = periods == 252 and (dates.dayofweek >= 5).mean() > 0.25
+                trades_every_day = periods == 252 and (dates.day_of_week >= 5).mean() > 0.25
                 return 365 if trades_every_day else periods
     raise InputError(
         "The rows are not daily, weekly, monthly, quarterly or yearly dates. Pass periods_per_year."

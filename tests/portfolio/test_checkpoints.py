@@ -1,0 +1,111 @@
+import os
+from functools import partial
+
+import pytest
+from pandas.testing import assert_frame_equal
+
+from monobayes import monotone, portfolio
+from monobayes.models import InputError
+
+MARKET = monotone.simulate_market(10, 72, random_seed=1)
+RETURNS = MARKET.returns
+
+
+def run(checkpoint, returns=RETURNS, **options):
+    defaults = {"strategies": "fcom", "window": 36, "min_history": 12, "assets": 5, "paths": 2}
+    return portfolio.backtest(returns, checkpoint=checkpoint, progressbar=False, **defaults | options)
+
+
+def windows(folder):
+    return {path.name: path.stat().st_ino for path in folder.glob("window-*.json")}
+
+
+def shrunk(window, weight=0.5):
+    return monotone.convex_combination(window, window.mean(axis=1), weight=weight)
+
+
+def interruptible(window):
+    # The environment is no part of a strategy's identity, as a counter that it enclosed would be.
+    if str(window.index[-1].year) == os.environ.get("INTERRUPT_IN"):
+        raise KeyboardInterrupt
+    return shrunk(window)
+
+
+def test_an_interrupted_backtest_resumes_with_its_seed_and_its_finished_windows(tmp_path, monkeypatch):
+    monkeypatch.setenv("INTERRUPT_IN", "2023")
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path, strategies=interruptible, random_seed=5)
+    finished = windows(tmp_path)
+    assert len(finished) == 4 and len(list(tmp_path.iterdir())) == 5
+
+    monkeypatch.delenv("INTERRUPT_IN")
+    resumed = run(tmp_path, strategies=interruptible)
+    whole = run(None, strategies=interruptible, random_seed=5)
+    assert finished.items() < windows(tmp_path).items()
+    assert_frame_equal(resumed.returns, whole.returns, check_exact=True)
+    assert_frame_equal(resumed.rebalances, whole.rebalances, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"returns": RETURNS.replace(RETURNS.iloc[50, 0], 0.0)}, "returns"),
+        ({"returns": RETURNS.add_prefix("x")}, "returns"),
+        ({"market": MARKET.market}, "market"),
+        ({"risk_free": 0.001}, "risk_free"),
+        ({"hold": 6}, "hold"),
+        ({"max_weight": 0.5}, "max_weight"),
+        ({"draws": 10}, "draws"),
+        ({"random_seed": 1}, "random_seed"),
+        ({"strategies": "com"}, "strategies"),
+    ],
+)
+def test_other_data_or_settings_are_refused(tmp_path, change, named):
+    run(tmp_path, random_seed=0)
+    with pytest.raises(InputError, match=f"belongs to a backtest with other {named}"):
+        run(tmp_path, **change)
+
+
+def enclosing(weight):
+    return lambda window: shrunk(window, weight)
+
+
+@pytest.mark.parametrize(
+    ("first", "same", "other"),
+    [
+        (partial(shrunk, weight=0.2), partial(shrunk, weight=0.2), partial(shrunk, weight=0.3)),
+        (enclosing(0.2), enclosing(0.2), enclosing(0.3)),
+        (lambda w: shrunk(w, 0.2), lambda w: shrunk(w, 0.2), lambda w: shrunk(w, 0.3)),
+    ],
+)
+def test_a_callable_is_known_by_its_code_and_values(tmp_path, first, same, other):
+    run(tmp_path, strategies={"mine": first}, random_seed=0)
+    run(tmp_path, strategies={"mine": same})
+    with pytest.raises(InputError, match="other strategies"):
+        run(tmp_path, strategies={"mine": other})
+
+
+@pytest.mark.parametrize(
+    ("pattern", "content", "message"),
+    [
+        ("window-*", '{"weights": [0.', "is damaged. Delete it"),
+        ("window-*", "{}", "not a window of this backtest"),
+        ("backtest.json", "", "is damaged"),
+        ("backtest.json", '{"format": 99}', "this version"),
+    ],
+)
+def test_a_damaged_file_is_named(tmp_path, pattern, content, message):
+    run(tmp_path, random_seed=0)
+    damaged = next(tmp_path.glob(pattern))
+    damaged.write_text(content)
+    with pytest.raises(InputError, match=f"{damaged.name}.*{message}"):
+        run(tmp_path)
+
+
+def test_windows_of_unknown_origin_and_plain_files_are_refused(tmp_path):
+    run(tmp_path, random_seed=0)
+    with pytest.raises(InputError, match="must be a folder"):
+        run(tmp_path / "backtest.json")
+    (tmp_path / "backtest.json").unlink()
+    with pytest.raises(InputError, match=r"holds windows but no backtest\.json"):
+        run(tmp_path)

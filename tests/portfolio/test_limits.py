@@ -1,0 +1,83 @@
+from types import SimpleNamespace
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from monobayes.models import InputError
+from monobayes.portfolio import Group, min_variance
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+ASSETS = list("ABCD")
+COVARIANCE = pd.DataFrame(np.eye(4), ASSETS, ASSETS)
+WITH_DELISTING = SimpleNamespace(mean=None, covariance=COVARIANCE, delisted=["D"])
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [
+        ({"max_weight": pd.Series({"D": 0.1, "A": 0.2})}, [0.2, 0.35, 0.35, 0.1]),
+        ({"min_weight": {"C": 0.7}}, [0.1, 0.1, 0.7, 0.1]),
+        ({"max_weight": {"A": -0.2}, "allow_short": True}, [-0.2, 0.4, 0.4, 0.4]),
+        ({"max_weight": 0.25}, [0.25] * 4),
+        ({"groups": {"g": Group(["D", "B"], max_weight=0.2)}}, [0.4, 0.1, 0.4, 0.1]),
+        ({"holdings": {"D": 1}, "max_turnover": 0.6}, [0.1, 0.1, 0.1, 0.7]),
+        ({"holdings": {"C": 0.6, "A": 0.4}, "max_turnover": 0}, [0.4, 0, 0.6, 0]),
+        ({"constraints": lambda w: w[0] >= 0.4}, [0.4, 0.2, 0.2, 0.2]),
+    ],
+)
+def test_limits_are_matched_by_label(limits, expected):
+    assert_allclose(min_variance(COVARIANCE, **limits).weights, expected, atol=1e-8)
+
+
+def test_a_delisted_asset_gets_no_weight_unless_asked_for():
+    best = min_variance(WITH_DELISTING, min_weight=0.01, holdings={"D": 1})
+    assert best.weights["D"] == 0
+    assert list(best.delisted) == ["D"]
+    assert best.turnover == pytest.approx(2)
+    assert min_variance(WITH_DELISTING, include_delisted=True).weights["D"] == pytest.approx(0.25)
+    with pytest.raises(InputError, match="asks for delisted assets: D"):
+        min_variance(WITH_DELISTING, min_weight={"D": 0.1})
+    with pytest.raises(InputError, match=r"3 investable assets × 0\.3 = 0\.9"):
+        min_variance(WITH_DELISTING, max_weight=0.3)
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({"max_weight": 0.2}, r"4 investable assets × 0\.2 = 0\.8"),
+        ({"min_weight": {"A": 0.7, "B": 0.6}}, r"min_weight comes to 1\.3"),
+        ({"min_weight": {"A": 0.5}, "max_weight": 0.4}, r"for A \(0\.5 to 0\.4\)"),
+        ({"max_weight": {"Z": 0.5}}, "max_weight names unknown assets: 'Z'"),
+        ({"max_weight": [0.5] * 4}, "keyed by asset"),
+        ({"holdings": {"Z": 1}}, "holdings names unknown assets: 'Z'"),
+        ({"holdings": {"A": np.nan}}, "not a finite number for A"),
+        ({"max_turnover": 0.1}, "needs holdings"),
+        ({"groups": {"g": Group(["Z"], max_weight=0.5)}}, "Group 'g' names unknown assets: 'Z'"),
+        ({"groups": {"g": Group(["A"])}}, "needs a min_weight or a max_weight"),
+        ({"groups": {"g": ["A"]}}, "must be a portfolio.Group"),
+        ({"constraints": lambda w: cp.norm2(w) >= 1}, "must be convex"),
+        ({"constraints": [True]}, "must be a function"),
+        ({"max_weights": 0.5}, "Unknown option max_weights"),
+        ({"groups": {"g": Group(["A", "B"], min_weight=0.9)}, "max_weight": 0.3}, r"from 0\.4 to 0\.6"),
+        ({"holdings": {"A": 1}, "max_turnover": 0.5, "max_weight": 0.4}, r"turnover of at least 1\.2"),
+        ({"constraints": lambda w: w[0] >= 2}, "your own constraints"),
+    ],
+)
+def test_bad_limits_are_explained(limits, message):
+    with pytest.raises(InputError, match=message):
+        min_variance(COVARIANCE, **limits)
+
+
+def test_a_conflict_names_only_the_limits_involved():
+    groups = {
+        "first": Group(["A"], min_weight=0.6),
+        "harmless": Group(["D"], max_weight=0.5),
+        "second": Group(["B", "C"], min_weight=0.6),
+    }
+    with pytest.raises(InputError, match=r"'second'.*'first'.*from 0 to 0\.4") as refusal:
+        min_variance(COVARIANCE, groups=groups)
+    assert "harmless" not in str(refusal.value)
