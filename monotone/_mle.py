@@ -129,9 +129,9 @@ def mle(
 
 def _describe_gaps(panel: pd.DataFrame, method: str) -> str:
     observed = panel.notna().to_numpy()
-    count = (regression_rows(observed) & ~observed).sum()
-    if count == 0:
+    gaps = (regression_rows(observed) & ~observed).sum()
+    if gaps == 0:
         return "No gaps: the pattern is monotone."
     if method == "ols":
-        return f"Gaps: {count:,}, integrated out by EM."
-    return f"Gaps: {count:,}, each at its conditional mean in the regressions of later columns."
+        return f"Gaps: {gaps:,}, integrated out by EM."
+    return f"Gaps: {gaps:,}, each at its conditional mean in the regressions of later columns."

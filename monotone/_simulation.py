@@ -130,7 +130,8 @@ def simulate_market(
         raise InputError(f'frequency must be "monthly" or "daily", not {frequency!r}.')
     calendar, periods_a_month = _CALENDARS[frequency]
     count("assets", assets, least=1, most=MAX_ASSETS)
-    check_count(f"periods of {frequency} returns", periods, _SHORTEST_LISTING, _MOST_MONTHS * periods_a_month)
+    most = _MOST_MONTHS * periods_a_month
+    count(f"periods of {frequency} returns", periods, least=_SHORTEST_LISTING, most=most)
     for name, chance in {"late_listings": late_listings, "delistings": delistings, "gaps": gaps}.items():
         fraction(name, chance)
     rng = generator(random_seed)

@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from scipy.linalg import null_space
 
 from monobayes.models import DataWarning, InputError
+from monobayes.models._data import MIN_OBSERVATIONS, is_constant
 from monobayes.models._exceptions import listing
 from monobayes.monotone._dates import as_dates, row_name
 from monobayes.monotone._suspicions import suspicions
 from monobayes.monotone._table import float_table
-
-MIN_OBSERVATIONS = 3
 
 
 def checked_returns(data: Any, *, drop_unusable: bool = False) -> pd.DataFrame:
@@ -55,7 +54,7 @@ def unusable_columns(frame: pd.DataFrame) -> dict[Hashable, str]:
             faults[label] = "is empty"
         elif length < MIN_OBSERVATIONS:
             faults[label] = f"is too short ({length} of the {MIN_OBSERVATIONS} observations needed)"
-        elif _is_constant(column):
+        elif is_constant(column):
             faults[label] = "is constant"
         elif (fingerprint := _fingerprint(column)) in originals:
             faults[label] = f"is identical to {originals[fingerprint]}"
@@ -90,12 +89,6 @@ def aligned_factors(factors: Any, returns: pd.DataFrame) -> pd.DataFrame:
         )
     _refuse_redundant(aligned)
     return aligned
-
-
-def _is_constant(column: NDArray[np.float64]) -> bool:
-    """Allow for rounding, as in the returns of a price that grows at a fixed rate."""
-    low, high = np.fmin.reduce(column), np.fmax.reduce(column)
-    return bool(high - low <= 1e-11 * abs(high))
 
 
 def _fingerprint(column: NDArray[np.float64]) -> bytes:
@@ -140,7 +133,7 @@ def _refuse_redundant(factors: pd.DataFrame) -> None:
     values = factors.to_numpy()
     if len(values) <= values.shape[1]:
         raise InputError(f"{values.shape[1]} factors need more than {len(values)} periods.")
-    if constant := [label for label, column in zip(factors, values.T, strict=True) if _is_constant(column)]:
+    if len(constant := factors.columns[is_constant(values)]):
         raise InputError(f"These factors are constant over the periods of the returns: {listing(constant)}.")
     scores = (values - values.mean(axis=0)) / values.std(axis=0)
     involved = (np.abs(null_space(scores.T @ scores, rcond=1e-13)) > 1e-6).any(axis=1)

@@ -1,0 +1,41 @@
+"""The differences between ArviZ 0.23 and ArviZ 1, which holds its groups in a DataTree."""
+
+import warnings
+from importlib.metadata import version
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+InferenceData: TypeAlias = Any  # az.InferenceData, or xr.DataTree from ArviZ 1
+
+
+def inference_data(groups: dict[str, xr.Dataset]) -> InferenceData:
+    if version("arviz").startswith("0."):
+        return _arviz().InferenceData(**groups)
+    return xr.DataTree.from_dict(dict(groups))
+
+
+def group(idata: InferenceData, name: str) -> xr.Dataset:
+    found = idata[name]
+    return found.to_dataset() if isinstance(found, xr.DataTree) else found
+
+
+def diagnose(draws: xr.DataArray, statistic: str, **options: Any) -> xr.DataArray:
+    """Return ArviZ's "ess", "rhat" or "mcse" of draws over chain and draw."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant has no R-hat
+        return getattr(_arviz(), statistic)(xr.Dataset({"x": draws}), **options)["x"]
+
+
+def coordinate(labels: pd.Index) -> np.ndarray:
+    """Return labels in a form that ArviZ can index and save."""
+    if labels.dtype.kind in "iuf" or (isinstance(labels, pd.DatetimeIndex) and labels.tz is None):
+        return labels.to_numpy()
+    return np.array([str(label) for label in labels], dtype=object)
+
+
+def _arviz() -> Any:
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # 0.23 announces 1.0 on import
+        import arviz
+    return arviz

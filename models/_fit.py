@@ -1,0 +1,115 @@
+"""The posterior of one regression, in one call."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from ._arviz import InferenceData, coordinate, inference_data
+from ._chains import sample
+from ._convergence import convergence, warn_unless_converged
+from ._errors import Errors, StudentT
+from ._kernels.layout import Trace
+from ._options import RandomSeed
+from ._priors import Prior, Scales
+from ._problem import Problem, new_problem
+from ._provenance import provenance
+from ._sampling import checked_sampling
+from ._sparsity import Sparsity
+
+
+def fit(
+    X: Any,
+    y: Any,
+    *,
+    prior: Prior | str = "lasso",
+    sparsity: Sparsity | None = None,
+    errors: Errors | str = "normal",
+    sigma2_prior: tuple[float, float] | None = None,
+    log_likelihood: bool = False,
+    draws: int = 1000,
+    tune: int = 500,
+    chains: int = 4,
+    cores: int | None = None,
+    random_seed: RandomSeed = None,
+    progressbar: bool = True,
+) -> InferenceData:
+    """Sample the posterior of y = intercept + X·beta + error.
+
+    Parameters
+    ----------
+    X, y
+        Shapes (n, p) and (n,). The priors apply to the columns of X centred and scaled to unit norm.
+    prior
+        A prior, or "lasso", "normal-gamma", "ridge", "horseshoe" or "flat".
+    sparsity
+        A prior over which columns are in the model, to average over models.
+    errors
+        An error model, or "normal" or "student-t".
+    sigma2_prior
+        (a, b) for σ² ~ IG(a/2, b/2). The default is (0, 0), or the paper's empirical-Bayes values when
+        p ≥ n without model averaging.
+    log_likelihood
+        Add the pointwise log likelihood, for `az.loo` and `az.compare`.
+    draws, tune, chains, cores, random_seed, progressbar
+        As in `pm.sample`. One seed gives one answer, whatever `cores` is.
+
+    Returns
+    -------
+    ArviZ data. The posterior holds `intercept`, `beta` and `sigma2` on the caller's scale, and where they
+    apply `included`, `tau2`, `lambda2`, `gamma` and `nu`.
+    """
+    problem = new_problem(X, y, prior=prior, sparsity=sparsity, errors=errors, sigma2_prior=sigma2_prior)
+    sampling = checked_sampling(draws, tune, chains, cores, random_seed, progressbar)
+    posterior = _posterior(problem, sample(problem.reg, sampling))
+    posterior.attrs = provenance(
+        sampling, prior=problem.prior, sparsity=sparsity, errors=problem.errors, sigma2_prior=sigma2_prior
+    )
+    rows = {"observation": coordinate(problem.X.index)}
+    observed = xr.DataArray(problem.y.to_numpy(), rows)
+    design = xr.DataArray(problem.X.to_numpy(), rows | {"covariate": posterior["covariate"]})
+    groups = {
+        "posterior": posterior,
+        "observed_data": xr.Dataset({"y": observed}),
+        "constant_data": xr.Dataset({"X": design}),
+    }
+    if log_likelihood:
+        groups["log_likelihood"] = xr.Dataset({"y": _log_likelihood(posterior, design, observed)})
+    watched = posterior["sigma2"].expand_dims(parameter=["sigma2"])
+    beta = (
+        posterior["beta"].isel(covariate=_largest(posterior["beta"], problem)).rename(covariate="parameter")
+    )
+    beta["parameter"] = [f"beta[{name}]" for name in beta["parameter"].values]
+    warn_unless_converged(convergence(xr.concat([watched, beta], "parameter")))
+    return inference_data(groups)
+
+
+def _largest(beta: xr.DataArray, problem: Problem, most: int = 20) -> np.ndarray:
+    """Pick the coefficients that matter most, since diagnosing thousands takes longer than sampling them."""
+    return np.argsort(-np.abs(beta.values.mean(axis=(0, 1))) * problem.units.x_unit)[:most]
+
+
+def _posterior(problem: Problem, trace: Trace) -> xr.Dataset:
+    scalars = trace.scalars
+    intercept, beta = problem.units.coefficients(trace.beta[..., 0], trace.beta[..., 1:])
+    variables = {"intercept": intercept, "beta": beta, "sigma2": scalars["sigma2"] * problem.units.y_unit**2}
+    if problem.size_prior:
+        variables["included"] = trace.included[..., 1:].astype(np.int64)
+    if problem.X.shape[1]:
+        scales = Scales(scalars["log_global"], scalars["gamma"], trace.log_local[..., 1:])
+        variables |= {name: np.exp(logs) for name, logs in problem.prior._to_logs(scales).items()}
+    if isinstance(problem.errors, StudentT):
+        variables["nu"] = scalars["nu"].copy()
+    chains, draws = scalars.shape
+    return xr.Dataset(
+        {name: (("chain", "draw", "covariate")[: values.ndim], values) for name, values in variables.items()},
+        {"chain": np.arange(chains), "draw": np.arange(draws), "covariate": coordinate(problem.X.columns)},
+    )
+
+
+def _log_likelihood(posterior: xr.Dataset, X: xr.DataArray, y: xr.DataArray) -> xr.DataArray:
+    sigma = posterior["sigma2"] ** 0.5
+    errors = (-posterior["intercept"] - xr.dot(posterior["beta"], X, dim="covariate") + y) / sigma
+    law = stats.t(posterior["nu"].values[..., None]) if "nu" in posterior else stats.norm
+    return errors.copy(data=law.logpdf(errors.values)) - np.log(sigma)

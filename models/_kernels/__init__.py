@@ -1,0 +1,1 @@
+"""The compiled conditionals of one regression. `sweep` puts them in order."""

@@ -1,0 +1,50 @@
+"""How kernels are compiled and cached."""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise, but infinities keep their meaning.
+_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+# Without the runtime a kernel cannot allocate, and counts no references to the arrays it is handed.
+_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that only other kernels call."""
+    return numba.njit(**_OPTIONS, **_INNER)(function)
+
+
+def small_kernel(function: Function) -> Function:
+    """Compile a kernel so short that a call would cost more than its work."""
+    return numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function)
+
+
+def higher_order_kernel(function: Function) -> Function:
+    """Compile a kernel that takes another as an argument. Unless inlined, it would prevent caching."""
+    return numba.njit(**_OPTIONS, inline="always")(function)
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    # Numba's cache misses a change to a callee in another file, but is keyed by this name.
+    folders = Path(__file__).parent, Path(inspect.getfile(function)).parent
+    function.__qualname__ += "_" + _source_digest(*folders)
+    compiled = numba.njit(**_OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
+    with contextlib.suppress(RuntimeError):  # no writable folder at all: compile on every run
+        compiled.enable_caching()
+    return compiled
+
+
+@functools.cache
+def _source_digest(*folders: Path) -> str:
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:10]

@@ -1,0 +1,60 @@
+"""Births, deaths and swaps, and their odds under the model-size prior (see `SizePrior`)."""
+
+import math
+
+from numpy.random import Generator
+
+from .jit import kernel, small_kernel
+from .layout import Bools, Record, Regression
+from .scales import prior_log_local
+from .variates import below
+
+
+@small_kernel
+def growth_odds(spec: Record, count: int) -> float:
+    """Return P(count + 1 candidates are in) / P(count are in)."""
+    weight_in = spec.weight_in + spec.reinforce * count
+    weight_out = spec.weight_out + spec.reinforce * (spec.trials - count - 1)
+    return (spec.trials - count) * weight_in / ((count + 1) * weight_out)
+
+
+@kernel
+def mark_members(reg: Regression, member: Bools, value: bool) -> None:
+    for slot in range(reg.now.size):
+        member[reg.index[slot]] = value
+
+
+@small_kernel
+def propose(reg: Regression, member: Bools, rng: Generator) -> tuple[int, bool, float]:
+    """Propose a birth, a death or a swap. A newcomer goes in the spare slot.
+
+    Returns the slot that leaves or -1, whether a candidate enters, and the ratio of priors and proposals,
+    which is zero for an impossible move. Picking uniformly cancels the number of models of each size, and
+    drawing the local scale from its prior cancels that prior.
+    """
+    spec, size = reg.spec, reg.now.size
+    count, kind = size - spec.forced, below(3, rng)
+    enters, leaves = kind != 0, kind != 1
+    if (leaves and count == 0) or (enters and size == (spec.target if leaves else spec.slots)):
+        return -1, False, 0.0
+    leaving = spec.forced + below(count, rng) if leaves else -1
+    if not enters:
+        return leaving, False, 1.0 / growth_odds(spec, count - 1)
+    while True:
+        newcomer = spec.forced + below(spec.target - spec.forced, rng)
+        if not member[newcomer]:
+            break
+    reg.index[size] = newcomer
+    reg.log_local[size] = prior_log_local(spec, reg.now.gamma, rng)
+    return leaving, True, 1.0 if leaves else growth_odds(spec, count)
+
+
+@kernel
+def model_log_prior(spec: Record, count: int) -> float:
+    """Return the log prior of one model with this many candidates, over that of the empty model."""
+    odds, log_odds = 1.0, 0.0
+    for k in range(count):
+        odds *= growth_odds(spec, k) * (k + 1) / (spec.target - spec.forced - k)
+        if not 1e-100 < odds < 1e100:
+            odds, log_odds = 1.0, log_odds + math.log(odds)
+    return log_odds + math.log(odds)

@@ -1,0 +1,23 @@
+"""Pictures of a regression's posterior."""
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+
+from ._arviz import InferenceData
+from ._predict import inclusion_probabilities
+
+_MOST_NAMED = 30
+
+
+def plot_inclusion(idata: InferenceData, *, ax: Axes | None = None) -> Axes:
+    """Draw each column's inclusion probability, highest first. Of many columns, only the highest appear."""
+    probabilities = inclusion_probabilities(idata).sort_values(ascending=False, kind="stable")
+    shown, rest = probabilities.iloc[:_MOST_NAMED], probabilities.iloc[_MOST_NAMED:]
+    ax = ax or plt.subplots(figsize=(6, 1.5 + 0.18 * len(shown)), layout="constrained")[1]
+    ax.barh(range(len(shown)), shown)
+    ax.set_yticks(range(len(shown)), [str(name) for name in shown.index], fontsize="small", parse_math=False)
+    ax.axvline(0.5, color="0.4", linewidth=0.8, linestyle="--")
+    ax.set(xlim=(0, 1), ylim=(len(shown) - 0.4, -0.6), xlabel="Posterior inclusion probability")
+    if len(rest):
+        ax.set_title(f"The other {len(rest):,} columns are at {rest.max():.2f} or less", fontsize="medium")
+    return ax

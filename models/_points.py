@@ -1,0 +1,58 @@
+"""Translating between a PyMC point and a row of the kernels' trace."""
+
+import math
+
+import numpy as np
+
+from ._kernels.layout import Trace
+from ._priors import Scales
+from ._problem import Problem
+
+Point = dict[str, np.ndarray]
+_LOG = "_log__"  # PyMC holds each positive variable as its log, under this suffix
+
+
+def write_point(point: Point, problem: Problem, trace: Trace) -> None:
+    """Put a point in the trace's only row."""
+    spec, now = problem.reg.spec, trace.scalars[0]
+    forced = spec["forced"]
+    logs = {name.removesuffix(_LOG): value for name, value in point.items() if name.endswith(_LOG)}
+    now["sigma2"] = sigma2 = math.exp(logs["noise"])
+    if spec["learn_nu"]:
+        now["nu"] = spec["nu_min"] + math.exp(logs[_nu_name(problem)])
+    else:
+        now["nu"] = problem.reg.now["nu"]
+    trace.included[0] = True
+    trace.z[0, 0] = point["level"] / math.sqrt(sigma2)
+    if forced > 1:
+        sd = problem.reg.forced_sd[1:forced]
+        trace.z[0, 1:forced] = point["slope"] / (math.sqrt(sigma2) * np.where(np.isinf(sd), 1.0, sd))
+    if "z" in point:
+        now["log_global"], now["gamma"], trace.log_local[0, forced:] = problem.prior._from_logs(logs)
+        trace.z[0, forced:] = point["z"]
+    if "included" in point:
+        trace.included[0, forced:] = point["included"]
+        if (size := point["included"].sum()) > (largest := spec["slots"] - forced):
+            raise ValueError(f"The point includes {size} columns, but a model holds at most {largest}.")
+
+
+def read_point(problem: Problem, trace: Trace) -> Point:
+    """Return the free variables in the trace's only row."""
+    spec, now = problem.reg.spec, trace.scalars[0]
+    forced = spec["forced"]
+    values, logs = {"level": trace.beta[0, 0]}, {"noise": math.log(now["sigma2"])}
+    if spec["learn_nu"]:
+        logs[_nu_name(problem)] = math.log(max(now["nu"] - spec["nu_min"], 1e-300))
+    if forced > 1:
+        values["slope"] = trace.beta[0, 1:forced]
+    if spec["target"] > forced:
+        values["z"] = trace.z[0, forced:]
+        logs |= problem.prior._to_logs(Scales(now["log_global"], now["gamma"], trace.log_local[0, forced:]))
+    if problem.size_prior:
+        values["included"] = trace.included[0, forced:].astype(np.int64)
+    values |= {name + _LOG: value for name, value in logs.items()}
+    return {name: np.array(value) for name, value in values.items()}
+
+
+def _nu_name(problem: Problem) -> str:
+    return "nu_excess" if problem.reg.spec["nu_min"] else "nu"

@@ -1,0 +1,47 @@
+"""What a regression's posterior says about its columns and about new rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._arviz import InferenceData, coordinate, group
+from ._data import finite_table
+from ._exceptions import InputError, listing
+from ._options import RandomSeed, generator
+
+
+def inclusion_probabilities(idata: InferenceData) -> pd.Series:
+    """Return the posterior probability that each column is in the model."""
+    posterior = group(idata, "posterior")
+    if "included" not in posterior:
+        raise InputError("This fit has every column in the model. Pass sparsity= to average over models.")
+    return posterior["included"].mean(("chain", "draw")).to_series().rename("inclusion")
+
+
+def predict(idata: InferenceData, X: Any, *, random_seed: RandomSeed = None) -> xr.Dataset:
+    """Draw the mean response `mu` and a new observation `y`, each (chain, draw, observation), at rows X.
+
+    `idata` comes from `fit` or from `pm.sample`. The columns of a DataFrame are matched by label.
+    """
+    posterior = group(idata, "posterior")
+    covariates = posterior.indexes["covariate"]
+    one_row = np.ndim(X) == 1 and len(covariates) > 1
+    table = finite_table(pd.DataFrame(X).T if one_row else X, "X")
+    if isinstance(X, pd.DataFrame) or (one_row and isinstance(X, pd.Series)):
+        table.columns = coordinate(table.columns)
+        if len(unmatched := table.columns.symmetric_difference(covariates, sort=False)):
+            raise InputError(f"X and the fit have different columns. On one side only: {listing(unmatched)}.")
+        table = table[covariates]
+    elif table.shape[1] != len(covariates):
+        raise InputError(f"X has {table.shape[1]} columns, and the fit has {len(covariates)}.")
+
+    design = xr.DataArray(table.to_numpy(), {"observation": coordinate(table.index), "covariate": covariates})
+    mu = posterior["intercept"] + xr.dot(posterior["beta"], design, dim="covariate")
+    rng = generator(random_seed)
+    if "nu" in posterior:
+        errors = rng.standard_t(posterior["nu"].values[..., None], mu.shape)
+    else:
+        errors = rng.standard_normal(mu.shape)
+    return xr.Dataset({"mu": mu, "y": mu + posterior["sigma2"] ** 0.5 * mu.copy(data=errors)})

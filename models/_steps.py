@@ -1,0 +1,83 @@
+"""PyMC step methods. Each is a thin wrapper around one part of the compiled sweep."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import pymc as pm
+from pymc.step_methods.compound import BlockedStep
+from pymc.util import get_random_generator
+
+from ._kernels import chain, sweep
+from ._kernels.layout import new_trace, new_work
+from ._points import Point, read_point, write_point
+from ._pymc_model import problem_of
+
+
+class _KernelStep(BlockedStep):
+    """Loads the whole state from the point at each step, so nothing carries over between chains.
+
+    A step may also move variables that it does not claim, as when it integrates them out.
+    """
+
+    default_blocked = True
+    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {}  # type: ignore[misc]
+    part: ClassVar[int]
+
+    def __init__(self, vars: list[Any], *, model: pm.Model, rng: Any = None, blocked: bool = True) -> None:
+        self.vars = [model.rvs_to_values[variable] for variable in vars]
+        self.rng = get_random_generator(rng)
+        self.problem = problem_of(model)
+        self.work = new_work(np.array([self.problem.reg.spec]))
+        self.trace = new_trace(1, self.problem.reg.spec["target"])
+
+    def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        write_point(point, self.problem, self.trace)
+        chain.run(self.problem.reg, self.work, self.trace, 0, 1, self.part, self.rng)
+        moved = read_point(self.problem, self.trace)
+        return {name: moved[name] for name in point}, [{}]
+
+
+class CoefficientStep(_KernelStep):
+    """Move the global scale and draw σ² with the coefficients integrated out, then draw the coefficients."""
+
+    name = "coefficients"
+    part = sweep.COEFFICIENTS
+
+
+class ReversibleJumpStep(_KernelStep):
+    """Add, drop and swap columns, by rank-one updates."""
+
+    name = "reversible_jump"
+    part = sweep.JUMPS
+
+
+class ScaleStep(_KernelStep):
+    """Draw the prior's local and global scales."""
+
+    name = "scales"
+    part = sweep.SCALES
+
+
+class TailStep(_KernelStep):
+    """Draw ν, with the errors' latent precisions integrated out."""
+
+    name = "tails"
+    part = sweep.TAILS
+
+
+_CLAIMS = {
+    **dict.fromkeys(["noise", "level", "slope", "z"], CoefficientStep),
+    **dict.fromkeys(["nu", "nu_excess"], TailStep),
+    "included": ReversibleJumpStep,
+}
+
+
+def gibbs_steps(model: pm.Model | None = None) -> list[BlockedStep]:
+    """Return step methods for every variable of a model from `regression`, by default the current one."""
+    model = pm.modelcontext(model)
+    steps: list[BlockedStep] = []
+    for kind in CoefficientStep, ReversibleJumpStep, ScaleStep, TailStep:
+        claimed = [variable for variable in model.free_RVs if _CLAIMS.get(variable.name, ScaleStep) is kind]
+        if claimed:
+            steps.append(kind(claimed, model=model))
+    return steps
