@@ -15,17 +15,16 @@ import pandas as pd
 
 from monobayes import models
 from monobayes.models import DataWarning, InputError
+from monobayes.models._options import RandomSeed, count, generator, number
+from monobayes.models._progress import progress
 from monobayes.monotone._dates import row_name
 from monobayes.monotone._executors import as_executor
-from monobayes.monotone._options import RandomSeed, generator
 from monobayes.portfolio._backtest_result import Backtest, compile_backtest
 from monobayes.portfolio._checkpoint import Checkpoint
 from monobayes.portfolio._decision import Decision, Key, Task
 from monobayes.portfolio._dispatch import run_tasks
 from monobayes.portfolio._history import infer_periods_per_year, read_history, read_panel
 from monobayes.portfolio._limits import LimitOptions
-from monobayes.portfolio._options import count, number
-from monobayes.portfolio._progress import progress
 from monobayes.portfolio._schedule import (
     Rebalance,
     first_held_row,

@@ -7,8 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
+from monobayes.models._options import choice
 from monobayes.monotone._dates import as_dates
 from monobayes.portfolio._axes import axes_for, plain_text
 from monobayes.portfolio._backtest_result import Backtest
@@ -32,9 +31,7 @@ HORIZONTAL: dict[str, Any] = (
 
 def plot_backtest(result: Backtest, *, statistic: str = "sharpe_ratio", ax: Axes | None = None) -> Axes:
     """Draw one column of `result.statistics` as a box for each strategy, with a dot for each path."""
-    if statistic not in AXIS_LABELS:
-        raise InputError(f"Unknown statistic {statistic!r}. Choose from {listing(AXIS_LABELS)}.")
-    values = result.statistics[statistic].replace(np.inf, np.nan)
+    values = result.statistics[choice("statistic", statistic, AXIS_LABELS)].replace(np.inf, np.nan)
     names = result.settings["strategies"]
     samples = [values[name].dropna().to_numpy() for name in names]
     rows = np.arange(len(names))

@@ -9,11 +9,11 @@ import pandas as pd
 
 from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
+from monobayes.models._options import number
 from monobayes.monotone._dates import as_dates, row_name
 from monobayes.monotone._table import float_table
 from monobayes.monotone._validation import _matching_rows
 from monobayes.portfolio._labels import positions
-from monobayes.portfolio._options import number
 
 # The usual days from one row to the next, and the periods a year that they mean.
 FREQUENCIES = [((1, 1), 252), ((6, 8), 52), ((28, 33), 12), ((89, 93), 4), ((364, 367), 1)]

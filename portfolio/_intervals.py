@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from monobayes.models import InputError
+from monobayes.models._options import number
 from monobayes.portfolio._estimate import is_fit
 from monobayes.portfolio._labels import ByAsset, by_asset
-from monobayes.portfolio._options import number
 from monobayes.portfolio._portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:

@@ -11,9 +11,9 @@ import pandas as pd
 
 from monobayes.models import InputError
 from monobayes.models._exceptions import listing
+from monobayes.models._options import number
 from monobayes.portfolio._estimate import Estimate
 from monobayes.portfolio._labels import ByAsset, by_asset, positions
-from monobayes.portfolio._options import number
 
 CustomConstraints: TypeAlias = Callable[[cp.Variable], cp.Constraint | Iterable[cp.Constraint]]
 

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from monobayes.models import InputError
+from monobayes.models._options import number
 from monobayes.portfolio._estimate import read_estimate
 from monobayes.portfolio._limits import LimitOptions, read_limits
 from monobayes.portfolio._objectives import (
@@ -12,7 +13,6 @@ from monobayes.portfolio._objectives import (
     least_variance_for_target,
     most_utility,
 )
-from monobayes.portfolio._options import number
 from monobayes.portfolio._portfolio import Portfolio, Problem
 
 

@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
+from monobayes.models._options import count
 from monobayes.portfolio._axes import axes_for, plain_text
 from monobayes.portfolio._frontier import Frontier
 from monobayes.portfolio._intervals import credible_intervals, equal_tails
-from monobayes.portfolio._options import count
 from monobayes.portfolio._portfolio import Portfolio
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 
 from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
+from monobayes.models._options import count
+from monobayes.models._progress import progress
 from monobayes.portfolio._cone import Cone
 from monobayes.portfolio._estimate import Estimate
 from monobayes.portfolio._limits import Limits
-from monobayes.portfolio._options import count
-from monobayes.portfolio._progress import progress
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from monobayes.models import DataWarning, InputError
+from monobayes.models._options import count
 from monobayes.monotone._dates import as_dates, row_name
 from monobayes.monotone._validation import MIN_OBSERVATIONS, unusable_columns
 from monobayes.portfolio._history import History
-from monobayes.portfolio._options import count
 
 
 @dataclass(frozen=True)
