@@ -1,0 +1,70 @@
+"""How often a series is observed."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monobayes.monotone._dates import as_dates
+
+
+class Spacing(NamedTuple):
+    """A frequency, and the days that lie between its neighbouring dates."""
+
+    name: str
+    per_year: float
+    shortest: float
+    longest: float
+
+
+# Exchanges close for up to eleven days at the lunar new year.
+DAILY = Spacing("daily", 252.0, 0.9, 12)
+_SPACINGS = (
+    DAILY,
+    Spacing("weekly", 52.0, 5, 11),
+    Spacing("monthly", 12.0, 25, 45),
+    Spacing("quarterly", 4.0, 80, 110),
+    Spacing("half-yearly", 2.0, 170, 200),
+    Spacing("yearly", 1.0, 350, 380),
+)
+
+
+def days_between(dates: pd.Index) -> NDArray[np.float64]:
+    return np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+
+
+def has_weekends(dates: pd.DatetimeIndex) -> bool:
+    """Whether daily dates cover all seven days of the week, not five or six."""
+    return dates.day_of_week.nunique() == 7
+
+
+def spacing(index: pd.Index) -> Spacing | None:
+    """The frequency of an index. None without dates, and for intraday or irregular ones."""
+    if (dates := as_dates(index)) is None:
+        return None
+    dates = dates.dropna().unique().sort_values()
+    if len(dates) < 2:
+        return None
+    steps = days_between(dates)
+    usual = np.quantile(steps, 0.5, method="lower")
+    if DAILY.shortest <= usual <= 4:
+        return DAILY._replace(per_year=365.0) if has_weekends(dates) else DAILY
+    for candidate in _SPACINGS[1:]:
+        if np.mean((candidate.shortest <= steps) & (steps <= candidate.longest)) > 0.6:
+            return candidate
+    return None
+
+
+def periods_per_year(index: pd.Index) -> float | None:
+    """252 for trading days, 365 for calendar days, then 52, 12, 4, 2 or 1. None if the index does not say."""
+    found = spacing(index)
+    return found.per_year if found else None
+
+
+def after_holes(index: pd.Index) -> NDArray[np.bool_]:
+    """Which of the sorted dates come more than one period after the date before."""
+    holes = np.zeros(len(index), dtype=bool)
+    if found := spacing(index):
+        holes[1:] = days_between(index) > found.longest
+    return holes

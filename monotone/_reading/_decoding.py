@@ -1,0 +1,69 @@
+"""Bytes to text."""
+
+import codecs
+
+from monobayes.models import InputError
+from monobayes.monotone._reading._notes import Notes
+from monobayes.monotone._reading._options import option
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What spreadsheets save in. Left to itself, the detector picks rare code pages for a few short names.
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1254"]
+
+
+def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
+    """The text of a file, without a byte-order mark and with newlines for line ends."""
+    encoding = encoding or _declared(data) or _detect(data, notes)
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise InputError(f"The text is not valid {encoding} ({error}). Set {option('encoding')}.") from None
+    if "\0" in text:
+        raise InputError(f"This is not text, Excel or Parquet. If it is text, set {option('encoding')}.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def _declared(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
+
+
+def _detect(data: bytes, notes: Notes) -> str:
+    head = data[:4096]
+    if head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        notes.add(f"The text is taken to be {encoding}.", "encoding")
+        return encoding
+    if data.isascii() or _decodes(data, "utf-8"):
+        return "utf-8"
+    encoding = _code_page(b"\n".join([line for line in data.splitlines() if not line.isascii()][:200]))
+    notes.add(f"The text is not UTF-8 and is taken to be {encoding}: check names.", "encoding", doubtful=True)
+    return encoding
+
+
+def _code_page(sample: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    best = matches.best()
+    if best is None:
+        return "cp1252" if _decodes(sample, "cp1252") else "latin-1"
+    # Western text is mostly ASCII with an accent here and there, which says too little to beat the odds.
+    lone_accents = not any(min(sample[at : at + 3]) > 127 for at in range(len(sample) - 2))
+    western = _decodes(sample, "cp1252") and not set(sample.decode("cp1252")) & set("³¹¿ƒ¯¾")
+    return "cp1252" if lone_accents and western else best.encoding
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

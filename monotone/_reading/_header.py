@@ -1,0 +1,101 @@
+"""The names of the columns, from one or more header rows."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import accumulate
+
+from monobayes.models import InputError
+from monobayes.monotone._reading._cells import is_date, is_measurement
+from monobayes.monotone._reading._names import IDENTIFIERS, PRICES, RETURNS, is_date_name, is_field, key
+from monobayes.monotone._reading._notes import Notes, quoted
+from monobayes.monotone._reading._table import Table
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(in )?(%|percent|pct|decimal|usd|eur|gbp|chf|jpy|[$€£¥]|units?)", re.IGNORECASE
+)
+_PERCENT = re.compile(r"%\W*$|\bpercent\b|\bpct\b", re.IGNORECASE)
+_NAME_AND_FIELD = re.compile(r"(.+?)[._ ]((?:adj[._ ]*)?[a-z]+)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Header:
+    """A name for each column. Where an asset has several columns, `assets` says whose each one is."""
+
+    names: list[str]
+    assets: list[str] | None = None
+    percent: frozenset[int] = frozenset()  # the columns that are labelled as percentages
+
+
+def read_header(table: Table, top_row_has_names: bool, notes: Notes) -> Header:
+    rows = table.header
+    if not rows:
+        return Header([str(column + 1) for column in range(table.width)])
+    percent = frozenset(at for row in rows for at, cell in enumerate(row) if _PERCENT.search(cell))
+    assets: list[str] | None
+    if found := _two_levels(rows):
+        names, assets = found
+    else:
+        chosen = rows[0] if top_row_has_names else max(reversed(rows), key=_merit)
+        if len(rows) > 1 and not top_row_has_names:
+            shown = quoted(", ".join(filter(None, chosen)))
+            notes.add(f"Of {len(rows)} header rows, the names are taken from {shown}.", "header_row")
+        _refuse_dates_across(chosen)
+        if not top_row_has_names and sum(map(is_measurement, chosen[:50])) > len(chosen[:50]) / 3:
+            notes.add(
+                f"Numbers such as {quoted(chosen[-1])} are taken as names.", "header_row", doubtful=True
+            )
+        names, assets = _split_names(chosen)
+    # pandas puts the name of the date column on a row of its own.
+    label = next((row[0] for row in reversed(rows) if is_date_name(row[0])), "" if found else names[0])
+    return Header([label, *names[1:]], assets, percent)
+
+
+def _merit(row: list[str]) -> tuple[bool, int, bool]:
+    filled = [cell for cell in row[1:] if cell]
+    units = all(_UNIT.fullmatch(cell) for cell in filled)
+    return not units, len(set(filled)), any(map(is_date_name, row))
+
+
+def _is_field_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    has_values = any(key(cell) in (*PRICES, *RETURNS) for cell in filled)
+    return has_values and sum(map(is_field, filled)) > len(filled) / 2
+
+
+def _two_levels(rows: list[list[str]]) -> tuple[list[str], list[str]] | None:
+    """A row of fields and a row of assets, in either order, as yfinance and Bloomberg write."""
+    fields = next((row for row in reversed(rows) if _is_field_row(row[1:])), None)
+    others = [row for row in reversed(rows) if _merit(row)[0] and not _is_field_row(row[1:])]
+    if fields is None or not others or any(key(cell) in IDENTIFIERS for cell in fields[1:]):
+        return None
+    assets = max(others, key=_merit)
+    # Only the upper row can have merged cells, which a file holds as one name and then blanks.
+    if rows.index(fields) < rows.index(assets):
+        return _unmerged(fields, assets), assets
+    return fields, _unmerged(assets, fields)
+
+
+def _unmerged(upper: list[str], lower: list[str]) -> list[str]:
+    spanned: Iterable[str] = accumulate(upper, lambda left, cell: cell or left)
+    return [cell if below else "" for cell, below in zip(spanned, lower, strict=True)]
+
+
+def _split_names(names: list[str]) -> tuple[list[str], list[str] | None]:
+    """Take apart names such as `AAPL.Open` and `AAPL.Close`, as R's quantmod writes."""
+    matches = [_NAME_AND_FIELD.fullmatch(name) for name in names[1:]]
+    pairs = [
+        (match[1], match[2]) for match in matches if match and is_field(match[2]) and not is_field(match[0])
+    ]
+    if not pairs or len(pairs) < len(matches) or len({asset for asset, _ in pairs}) == len(pairs):
+        return names, None
+    return [names[0], *(field for _, field in pairs)], ["", *(asset for asset, _ in pairs)]
+
+
+def _refuse_dates_across(names: list[str]) -> None:
+    dates = [name for name in names[1:50] if is_date(name)]
+    if len(dates) > max(1, 0.9 * len(names[1:50]) - 1):
+        raise InputError(
+            f"The column names are dates, such as {quoted(dates[0])}. Transpose the table, so that "
+            "dates run down and assets across."
+        )

@@ -1,0 +1,160 @@
+"""From a path to returns."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from monobayes.models import DataWarning, InputError
+from monobayes.monotone._reading._calendar import spacing
+from monobayes.monotone._reading._folder import read_file, read_folder
+from monobayes.monotone._reading._kind import check_prices, guess_kind
+from monobayes.monotone._reading._notes import Notes
+from monobayes.monotone._reading._options import DecimalMark, Frequency, Kind, ReadOptions, Units, option
+from monobayes.monotone._reading._panel import Panel, first_cell
+from monobayes.monotone._reading._periods import compound, note_spacing, period_end_prices, price_returns
+from monobayes.monotone._reading._profile import Profile
+from monobayes.monotone._reading._report import Reading, Report
+from monobayes.monotone._reading._units import decimal_returns
+
+
+def read_returns(
+    path: str | os.PathLike[str],
+    *,
+    kind: Kind | None = None,
+    units: Units | None = None,
+    frequency: Frequency | None = None,
+    date_column: str | None = None,
+    id_column: str | None = None,
+    value_column: str | None = None,
+    exclude: Sequence[str] = (),
+    missing: Sequence[str | float] | None = None,
+    date_format: str | None = None,
+    decimal: DecimalMark | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    header_row: int | None = None,
+) -> pd.DataFrame:
+    """Read prices or returns from a CSV, Excel or Parquet file, or from a folder with one file an asset.
+
+    Whatever an option leaves open is worked out from the file. The report of those guesses is in
+    ``attrs["report"]`` of the result.
+
+    Parameters
+    ----------
+    path
+        The file or folder.
+    kind
+        What the file holds: "prices", "returns", or "numbers" to take the values as they stand.
+    units
+        "decimal" or "percent", for returns that have no percent sign. Implies ``kind="returns"``.
+    frequency
+        Compound to "weekly" or "monthly" returns, dated on Fridays or at month ends.
+    date_column, id_column, value_column
+        The columns of dates, of a long table's asset names, and of values (such as "Close"), by name or
+        by number from 1. ``date_column="none"`` says that there are no dates, and ``id_column="none"``
+        that every column is an asset.
+    exclude
+        Columns, or files of a folder, to leave out.
+    missing
+        Texts and numbers that mark a missing value, in place of CRSP's and Kenneth French's codes.
+        Empty cells, ``NA``, ``null`` and the like are always missing.
+    date_format
+        A `strptime` format such as "%d/%m/%Y", or "excel" for serial numbers, or "unix".
+    decimal
+        The decimal mark, "." or ",".
+    separator
+        The character between cells, or "tab" or "space".
+    encoding
+        The text encoding, such as "cp1250".
+    sheet
+        The name of the Excel sheet.
+    header_row
+        The line that holds the column names, from 1. 0 says that there is none.
+
+    Returns
+    -------
+    DataFrame
+        Simple decimal returns, oldest first, with a column an asset and NaN where missing.
+        The index holds the dates, or counts from 0 if the file has none.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or truly ambiguous. The message names the place and the remedy.
+
+    Warns
+    -----
+    DataWarning
+        For each guess that is doubtful.
+    """
+    options = ReadOptions(
+        kind=kind,
+        units=units,
+        frequency=frequency,
+        date_column=date_column,
+        id_column=id_column,
+        value_column=value_column,
+        exclude=exclude,
+        missing=missing,
+        date_format=date_format,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        sheet=sheet,
+        header_row=header_row,
+    )
+    reading = read(path, options)
+    for note in reading.report.notes:
+        if note.doubtful:
+            warnings.warn(f"{reading.report.path.name}: {note}", DataWarning, stacklevel=2)
+    # One string, because pandas deep-copies attrs at every step and writes them to Parquet as JSON.
+    reading.returns.attrs["report"] = "\n".join(reading.report.lines())
+    return reading.returns
+
+
+def read(path: str | os.PathLike[str], options: ReadOptions) -> Reading:
+    """Read as `read_returns` does, but hand back the report instead of logging and warning."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file or folder, not a {type(path).__name__}.")
+    path, notes = Path(path).expanduser(), Notes()
+    try:
+        panel = (read_folder if path.is_dir() else read_file)(path, options, notes)
+        returns, kind, units = _to_returns(panel, options, notes)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__
+    dated = isinstance(returns.index, pd.DatetimeIndex)
+    returns.index = (
+        pd.DatetimeIndex(returns.index, freq=None, name="date") if dated else pd.RangeIndex(len(returns))
+    )
+    found = spacing(panel.values.index)
+    report = Report(returns, path, kind, units, found.name if found else None, tuple(notes.made))
+    return Reading(returns, report)
+
+
+def _to_returns(panel: Panel, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, Kind, Units | None]:
+    values, frequency = panel.values, options.frequency
+    if np.isnan(values.to_numpy()).all():
+        raise InputError("Every value is missing.")
+    if frequency and not isinstance(values.index, pd.DatetimeIndex):
+        raise InputError(f"{option('frequency')} needs dates. Set {option('date_column')}.")
+    profile = Profile.of(values.to_numpy())
+    kind = options.kind or ("returns" if options.units else guess_kind(panel, profile, notes))
+    if kind == "numbers":
+        return values, kind, None
+    if frequency is None:
+        note_spacing(values.index, notes)
+    if kind == "returns":
+        returns, units = decimal_returns(panel, profile, options.units, notes)
+        return compound(returns, frequency, notes) if frequency else returns, kind, units
+    if panel.percent.any():
+        raise InputError(
+            f"The price of {first_cell(values, panel.percent)}%. Set {option('kind', 'returns')}."
+        )
+    check_prices(values, notes)
+    prices = period_end_prices(values, frequency, notes) if frequency else values
+    return price_returns(prices, notes), kind, None

@@ -1,0 +1,90 @@
+"""Percent or decimal."""
+
+import numpy as np
+import pandas as pd
+
+from monobayes.models import InputError
+from monobayes.models._exceptions import listing
+from monobayes.monotone._reading._calendar import periods_per_year
+from monobayes.monotone._reading._notes import Notes
+from monobayes.monotone._reading._options import Units, option
+from monobayes.monotone._reading._panel import Panel, first_cell
+from monobayes.monotone._reading._profile import Profile
+
+# A yearly volatility of 1.5 is 150% as a decimal and 1.5% in percent. Few panels come near either.
+_BOUNDARY = 1.5
+_DOUBT = (1.0, 3.0)
+_MEDIAN_TO_DEVIATION = 1.48  # for a normal distribution
+
+
+def decimal_returns(
+    panel: Panel, profile: Profile, units: Units | None, notes: Notes
+) -> tuple[pd.DataFrame, Units]:
+    """The returns as decimals, and the file's units. A percent sign outranks the option."""
+    values, numbers = panel.values, panel.values.to_numpy()
+    unmarked = (np.abs(numbers) > 0) & ~panel.percent
+    guessed = units is None
+    if panel.percent.any() and not unmarked.any():
+        if guessed and profile.count.any() and _scale(values, profile, profile.count > 0)[1] < _DOUBT[0] / 2:
+            notes.add(
+                "The returns are marked as percent, but are small enough to be decimals.",
+                "units",
+                doubtful=True,
+            )
+        units = "percent"
+    elif units is None:
+        if (mixed := unmarked & panel.percent.any(axis=0)).any():
+            raise InputError(
+                f"The return of {first_cell(values, mixed)}, without the percent sign that others in its "
+                f"column have. Set {option('units')} to say what such values are."
+            )
+        units = _guess(values, profile, unmarked.any(axis=0), notes)
+    if units == "percent":
+        returns = values / 100
+    else:
+        returns = values / np.where(panel.percent, 100, 1) if panel.percent.any() else values
+    if (ruinous := returns.to_numpy() < -1).any():
+        problem = (
+            f"The return of {first_cell(values, ruinous)}, which in {units} units is a loss of over 100%."
+        )
+        if guessed:
+            raise InputError(
+                f"{problem} Correct it, list it in {option('missing')} if it marks a missing value, "
+                f"set {option('units')} to confirm or change the units, or set {option('kind', 'numbers')}."
+            )
+        notes.add(problem, doubtful=True)
+    return returns, units
+
+
+def _scale(values: pd.DataFrame, profile: Profile, columns: np.ndarray) -> tuple[float, float]:
+    """The typical size of a return in some columns, and the yearly volatility that goes with it."""
+    per_year = periods_per_year(values.index) or 12
+    risky = columns & ~profile.steady
+    size = profile.typical_size(risky if risky.any() else columns)
+    if not risky.any() and profile.count.max() >= 12:  # an interest rate adds up instead, to well under 50%
+        return size, _BOUNDARY * size * per_year / 0.5
+    return size, _MEDIAN_TO_DEVIATION * size * np.sqrt(per_year)
+
+
+def _guess(values: pd.DataFrame, profile: Profile, columns: np.ndarray, notes: Notes) -> Units:
+    if not columns.any():
+        return "decimal"
+    size, scale = _scale(values, profile, columns)
+    units: Units = "percent" if scale > _BOUNDARY else "decimal"
+    if isinstance(values.index, pd.DatetimeIndex):
+        proven = units == "percent" and (values.to_numpy() < -1).any()
+        doubtful = _DOUBT[0] < scale < _DOUBT[1] and not proven
+    else:  # large values without dates may be no returns at all
+        doubtful = scale > _DOUBT[0]
+    notes.add(
+        f"The returns are taken as {units}: a typical one is {size:.2g} in size.", "units", doubtful=doubtful
+    )
+    odd = columns & ~profile.steady & (profile.count >= 5) & (profile.negative > 0.2)
+    odd &= (profile.size < size / 30) | (profile.size > size * 30)
+    if odd.any():
+        notes.add(
+            f"The returns of {listing(values.columns[odd])} are over 30 times larger or smaller than most. "
+            "Check that every column has the same units.",
+            doubtful=True,
+        )
+    return units
