@@ -5,7 +5,8 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.dates import ConciseDateFormatter
+from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
 from monobayes.models._options import choice
 from monobayes.monotone._dates import as_dates
@@ -67,7 +68,11 @@ def plot_wealth(result: Backtest, *, prob: float = 0.9, ax: Axes | None = None) 
                 times, *wealth[name].quantile(tails, axis=1).to_numpy(), color=color, alpha=0.15, lw=0
             )
     ax.plot(times, (1 + result.market).cumprod(), ":", color="black", label="market")
-    ax.set(yscale="log", ylabel="Wealth from one unit", xlabel="Periods held" if dates is None else "")
+    if dates is None:
+        ax.set_xlabel("Periods held")
+    else:
+        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
+    ax.set(yscale="log", ylabel="Wealth from one unit")
     _label_in_plain_numbers(ax)
     ax.legend(frameon=False, fontsize="small", ncols=1 + len(names) // 7)
     return ax
@@ -75,6 +80,7 @@ def plot_wealth(result: Backtest, *, prob: float = 0.9, ax: Axes | None = None) 
 
 def _label_in_plain_numbers(ax: Axes) -> None:
     low, high = ax.get_ylim()
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 1000 * low else (1,)))
+    steps = (1, 2, 5) if high < 1000 * low else (1,)
+    ax.yaxis.set_major_locator(AutoLocator() if high < 8 * low else LogLocator(subs=steps))
     ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter("{x:g}" if high < 4 * low else NullFormatter())
+    ax.yaxis.set_minor_locator(NullLocator())
