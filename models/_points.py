@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._kernels.layout import Trace
+from ._kernels.layout import Trace, new_trace
 from ._priors import Scales
 from ._problem import Problem
 
@@ -52,6 +52,17 @@ def read_point(problem: Problem, trace: Trace) -> Point:
         values["included"] = trace.included[0, forced:].astype(np.int64)
     values |= {name + _LOG: value for name, value in logs.items()}
     return {name: np.array(value) for name, value in values.items()}
+
+
+def current_point(problem: Problem) -> Point:
+    """Return the free variables in the regression's own state. The steps ignore those of excluded columns."""
+    reg = problem.reg
+    trace, slots = new_trace(1, reg.spec["target"]), slice(reg.now["size"])
+    trace.scalars[0] = reg.now
+    for kept, own in (trace.log_local, reg.log_local), (trace.z, reg.z), (trace.beta, reg.beta):
+        kept[0, reg.index[slots]] = own[slots]
+    trace.included[0, reg.index[slots]] = True
+    return read_point(problem, trace)
 
 
 def _nu_name(problem: Problem) -> str:

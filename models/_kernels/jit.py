@@ -28,8 +28,8 @@ def small_kernel(function: Function) -> Function:
     return numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function)
 
 
-def higher_order_kernel(function: Function) -> Function:
-    """Compile a kernel that takes another as an argument. Unless inlined, it would prevent caching."""
+def inlined_kernel(function: Function) -> Function:
+    """Compile a kernel into its callers: the only way for it to take a kernel, or to return a record."""
     return numba.njit(**_OPTIONS, inline="always")(function)
 
 

@@ -43,7 +43,7 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
 
 @kernel
 def _update_coefficients(reg: Regression, work: Work, jumps: bool, factored: bool, rng: Generator) -> None:
-    """Move the global scale and the model with sigma2 and the coefficients integrated out, then draw those."""
+    """Move the global scale and the model, integrating out sigma2 and the coefficients. Then draw those."""
     spec, now = reg.spec, reg.now
     chosen = 0 if factored else _factorise_and_rescale(reg, work, rng)
     factor = work.factors[chosen]

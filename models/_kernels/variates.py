@@ -6,7 +6,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-from .jit import higher_order_kernel, kernel, small_kernel
+from .jit import inlined_kernel, kernel, small_kernel
 
 
 @small_kernel
@@ -95,7 +95,7 @@ def _drop(log_rise: float, rise: float, log_fall: float, fall: float, offset: fl
     return up + down - (rise - fall) * offset, up - down
 
 
-@higher_order_kernel
+@inlined_kernel
 def slice_draw(
     log_density: Callable[[float, Any], float], given: Any, start: float, width: float, rng: Generator
 ) -> float:

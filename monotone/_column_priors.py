@@ -1,0 +1,113 @@
+"""Which prior each column's regression gets."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from monobayes.models import DataWarning, Flat, InputError
+from monobayes.models._exceptions import listing
+from monobayes.models._priors import Prior
+from monobayes.models._sparsity import SizePrior, Sparsity
+from monobayes.models._spec import default_sigma2_prior
+
+from ._components import principal_components
+from ._links import find_links
+from ._ordering import Ordered
+from ._pooling import ceiling, fit_pilot
+from ._settings import Settings
+
+
+class ColumnPrior(NamedTuple):
+    forced_sd: np.ndarray  # over σ, for the intercept and each column that is always in; infinite if flat
+    sigma2: tuple[float, float]
+    prior: Prior = Flat()
+    size_prior: SizePrior | None = None
+
+
+class PanelPrior(NamedTuple):
+    columns: list[ColumnPrior]  # the factors, then the assets
+    factors: np.ndarray  # (periods, k): the known ones, or a start for the latent ones
+    prior_loadings: np.ndarray  # (assets, factors that are in every regression)
+    sparsity: Sparsity | None
+
+
+def panel_prior(panel: Ordered, weights: np.ndarray, settings: Settings) -> PanelPrior:
+    """Settle every column's prior. `weights` are in the order of the panel's periods."""
+    known = settings.known_factors.to_numpy()[panel.period_order]
+    counts = weights @ ~np.isnan(panel.values)
+    if isinstance(settings.prior, Flat):
+        columns = _joint_flat(np.append([weights.sum()] * known.shape[1], counts))
+        chosen = PanelPrior(columns, known, np.zeros((len(counts), 0)), None)
+    else:
+        chosen = _shrinkage(panel, weights, known, settings)
+    _check_proper(chosen, panel, counts, settings)
+    return chosen
+
+
+def _joint_flat(counts: np.ndarray) -> list[ColumnPrior]:
+    """|Σ|^(−(m+1)/2) is flat in the coefficients and proportional to (σⱼ²)^((m−1)/2 − j)."""
+    columns = len(counts)
+    return [ColumnPrior(np.full(j, np.inf), (2 * j - columns - 1, 0)) for j in range(1, columns + 1)]
+
+
+def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings: Settings) -> PanelPrior:
+    values, latent = panel.values, settings.known_factors.empty
+    factors = principal_components(values, settings.latent_factors) if latent else known
+    k, assets = factors.shape[1], values.shape[1]
+    forced = 0 if settings.shrink_factors else k
+    pilot = fit_pilot(values, weights, factors, latent=latent)
+    links = find_links(pilot.residuals, k)
+    sparsity = links.sparsity if settings.sparsity == "auto" else settings.sparsity
+
+    prior_loadings, loading_sd = np.zeros((assets, forced)), np.full(forced, 1.0 if latent else np.inf)
+    if settings.pool:
+        prior_loadings, loading_sd = pilot.prior_loadings[:, :forced], pilot.loading_sd[:forced]
+    # An asset far calmer than the rest, or nearly a copy of another, is not pulled up to the typical variance.
+    centres = np.minimum(pilot.typical_variance, pilot.variances * links.unexplained * ceiling(pilot.dof))
+
+    columns = [
+        _latent_factor(j) if latent else ColumnPrior(np.full(j, np.inf), (0, 0)) for j in range(1, k + 1)
+    ]
+    counts, lengths = weights @ ~np.isnan(values), (~np.isnan(values)).sum(axis=0)
+    squares = np.nanvar(values, axis=0) * counts
+    for asset in range(assets):
+        j = k + asset + 1  # the column's place, which is also its number of coefficients
+        candidates = j - 1 - forced
+        sigma2 = pilot.variance_dof, pilot.variance_dof * centres[asset]
+        if not settings.pool:
+            sigma2 = default_sigma2_prior(squares[asset], saturated=j > lengths[asset] and sparsity is None)
+        forced_sd = np.concatenate([[np.inf], loading_sd])
+        if candidates == 0 or (settings.delta * counts[asset] >= j and counts[asset] > j):
+            columns.append(ColumnPrior(np.append(forced_sd, np.full(candidates, np.inf)), sigma2))
+        else:
+            largest = min(candidates, int(panel.rows[asset]) - 1)
+            size_prior = sparsity._size_prior(candidates, largest) if sparsity else None
+            columns.append(ColumnPrior(forced_sd, sigma2, settings.prior, size_prior))
+    return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity)
+
+
+def _latent_factor(j: int) -> ColumnPrior:
+    """Give the factors an inverse Wishart covariance with k + 3 degrees of freedom and a mean of I."""
+    return ColumnPrior(np.append(np.inf, np.full(j - 1, np.sqrt(1 / 2))), (3 + j, 2))
+
+
+def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settings: Settings) -> None:
+    """Refuse where an asset's σ² has no posterior, and warn where that has no mean."""
+    columns = chosen.columns[-len(counts) :]
+    flat = np.array([np.isinf(column.forced_sd).sum() for column in columns])
+    dof = counts - flat + [column.sigma2[0] for column in columns]
+    remedy = "Use a shrinkage prior" if isinstance(settings.prior, Flat) else "Use pool=True, a smaller delta"
+    remedy += ", a longer half_life" * bool(settings.half_life) + ", or leave them out."
+    if (improper := (dof <= 0) | ((~np.isnan(panel.values)).sum(axis=0) <= flat)).any():
+        raise InputError(
+            f"The posterior is improper: these assets have too few observations for a flat prior among "
+            f"{len(chosen.columns)} columns: {listing(panel.names[improper])}. {remedy}"
+        )
+    if (vague := dof <= 2).any():
+        warnings.warn(
+            "These assets have so few observations that their variance has no posterior mean, and the one "
+            f"reported is unstable: {listing(panel.names[vague])}. {remedy}",
+            DataWarning,
+            stacklevel=5,
+        )

@@ -1,0 +1,34 @@
+"""The missing cells that no regression needs, simulated forward from the earlier columns."""
+
+import math
+
+from numpy.random import Generator
+
+from monobayes.models._kernels.jit import entry_point
+from monobayes.models._kernels.layout import Floats, Ints
+from monobayes.models._kernels.linalg import add_multiple
+
+from .layout import Batch
+
+
+@entry_point
+def complete(
+    batch: Batch, draw: int, rows: Ints, student: bool, mean: Floats, noise: Floats, rng: Generator
+) -> None:
+    """Fill each column (columns, periods) beyond its `rows` with a conditional mean and a deviation from it."""
+    draws, periods = batch.regressions, mean.shape[1]
+    for column in range(len(rows)):
+        first, now = rows[column], batch.scalars[draw, column]
+        for period in range(first, periods):
+            variance = now.sigma2
+            if student:
+                variance *= 0.5 * now.nu / rng.standard_gamma(0.5 * now.nu)
+            elif batch.row_precision.shape[1] > 0:
+                variance /= batch.row_precision[draw, period]
+            mean[column, period] = draws.intercept[draw, column]
+            noise[column, period] = math.sqrt(variance) * rng.standard_normal()
+        start = draws.start[draw, column]
+        for term in range(start, start + draws.size[draw, column]):
+            parent, slope = draws.parent[term], draws.slope[term]
+            add_multiple(mean[column, first:], slope, mean[parent, first:], periods - first)
+            add_multiple(noise[column, first:], slope, noise[parent, first:], periods - first)

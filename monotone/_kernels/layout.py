@@ -1,0 +1,139 @@
+"""The arrays that the panel's kernels read and write.
+
+Series 0 is the constant, and series j + 1 is the response of column j. Factors come first. Periods are
+sorted so that each column's regression uses the leading ones. An asset's series is its centred return less
+the factors times its prior mean loadings, so that every coefficient has a prior mean of zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monobayes.models._kernels.jit import inlined_kernel
+from monobayes.models._kernels.layout import SCALARS, Floats, Ints, Records, Regression
+
+# What the columns' errors share.
+NOTHING, NU, ROW_PRECISION = 0, 1, 2
+# The most gaps in one period that are drawn jointly. More take turns.
+GAP_BLOCK = 32
+
+
+class Panel(NamedTuple):
+    """What stays fixed. Without latent cells or shared tails, any run of columns is a panel too."""
+
+    specs: Records  # (columns,)
+    forced_sd: Floats  # (columns, most forced)
+    scale_row: Ints  # (columns,) columns with the same periods share a row of `scales`
+    scales: Floats  # (rows, series)
+    weights: Floats  # (periods,)
+    center: Floats  # (series,)
+    prior_loadings: Floats  # (series, factors in every regression)
+    latent_factors: int
+    shared: int
+    cached: int  # how many leading series have their cross-products kept
+    cell_start: Ints  # (periods + 1,) where each period's latent factors, then its gaps, start in `cells`
+    cells: Ints  # the series of each latent cell
+
+
+class State(NamedTuple):
+    """Where a chain is: each column's part of a `Regression`, stacked."""
+
+    series: Floats
+    scalars: Records
+    index: Ints
+    log_local: Floats
+    z: Floats
+    beta: Floats
+    residual: Floats
+    precision: Floats  # (columns, periods), or (1, periods) when the columns share it
+
+
+class Scratch(NamedTuple):
+    gram: Floats  # (cached, series)
+    by_series: Floats
+    loadings: Floats  # (columns, factors)
+    by_period: Floats  # (factors² + factors + 2, periods)
+    system: Floats
+    child_start: Ints  # (series + 1,) where the regressions that hold each series start in `child`
+    child: Ints
+    child_slope: Floats
+
+
+class Regressions(NamedTuple):
+    """Draws of φ on the caller's scale: y[j] = intercept + slope · y[parent] + an error of this variance."""
+
+    intercept: Floats  # (draws, columns)
+    variance: Floats
+    start: Ints  # (draws, columns) where a regression's terms are in `parent` and `slope`
+    size: Ints
+    parent: NDArray[np.int16]
+    slope: Floats
+
+
+class Batch(NamedTuple):
+    """What is kept of some sweeps."""
+
+    regressions: Regressions
+    used: Ints  # (1,) how many terms have been written
+    scalars: Records  # (draws, columns)
+    log_posterior: Floats  # (draws,)
+    cells: Floats  # (draws, latent cells)
+    row_precision: Floats  # (draws, periods), under a multivariate t
+
+
+@inlined_kernel
+def column_regression(panel: Panel, state: State, gram: Floats, column: int) -> Regression:
+    """Return one column's regression, as views of the panel's arrays."""
+    return Regression(
+        panel.specs[column],
+        state.series,
+        panel.weights,
+        panel.scales[panel.scale_row[column]],
+        panel.forced_sd[column],
+        gram,
+        state.scalars[column],
+        state.index[column],
+        state.log_local[column],
+        state.z[column],
+        state.beta[column],
+        state.residual[column],
+        state.precision[min(column, len(state.precision) - 1)],
+    )
+
+
+def new_scratch(panel: Panel) -> Scratch:
+    series, factors = panel.specs["target"].max() + 1, panel.prior_loadings.shape[1]
+    has_gaps = len(panel.cells) > panel.latent_factors * panel.specs["rows"][0]
+    terms = panel.specs["slots"].sum() if has_gaps else 0
+    order = max(factors, GAP_BLOCK) + 1
+    return Scratch(
+        gram=np.zeros((min(panel.cached, series), series)),
+        by_series=np.zeros(series),
+        loadings=np.zeros((len(panel.specs), factors)),
+        by_period=np.zeros((factors**2 + factors + 2, len(panel.weights))),
+        system=np.zeros((order, order)),
+        child_start=np.zeros(series + 1, dtype=np.int64),
+        child=np.empty(terms, dtype=np.int64),
+        child_slope=np.empty(terms),
+    )
+
+
+def new_batch(panel: Panel, draws: int) -> Batch:
+    shape, terms = (draws, len(panel.specs)), draws * panel.specs["slots"].sum()
+    regressions = Regressions(
+        intercept=np.zeros(shape),
+        variance=np.zeros(shape),
+        start=np.zeros(shape, dtype=np.int64),
+        size=np.zeros(shape, dtype=np.int64),
+        parent=np.empty(terms, dtype=np.int16),
+        slope=np.empty(terms),
+    )
+    return Batch(
+        regressions,
+        used=np.zeros(1, dtype=np.int64),
+        scalars=np.zeros(shape, SCALARS),
+        log_posterior=np.zeros(draws),
+        cells=np.zeros((draws, len(panel.cells))),
+        row_precision=np.zeros((draws, len(panel.weights) if panel.shared == ROW_PRECISION else 0)),
+    )
