@@ -101,13 +101,13 @@ class Portfolio:
     def weight_draws(self, *, draws: int | None = None, progressbar: bool = True) -> pd.DataFrame:
         """Solve the same problem for posterior draws of (μ, Σ): the posterior of the optimal weights.
 
-        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all of them.
+        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all that are stored.
         A draw with no solution, such as one in which the target is out of reach, is a row of NaN,
         and a warning counts those.
         """
         problem = self._problem
         fit = problem.required_fit()
-        available = fit.idata.posterior.sizes["chain"] * fit.idata.posterior.sizes["draw"]
+        available = fit.covariance_draws(self.weights.index[:1]).size  # a large fit stores only some draws
         total = available if draws is None else min(count("draws", draws), available)
         cone = Cone.compile(problem.limits)
         weights = np.full((total, len(self.weights)), np.nan)

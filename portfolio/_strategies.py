@@ -18,7 +18,6 @@ from monobayes.portfolio._schedule import Window
 Strategy: TypeAlias = Callable[[Window, dict[str, Any]], Any]
 StrategyChoice: TypeAlias = str | Callable[..., Any]
 
-PAPER_DELTA = 0.2
 SHARED_KEYWORDS = ("random_seed", "cores", "progressbar")
 
 
@@ -63,27 +62,22 @@ def _complete_data(
     return monotone.factor_model(block, window.market.loc[block.index]) if factor else block.cov()
 
 
+def _shrinkage(window: Window, factor: bool) -> dict[str, Any]:
+    """The paper's settings, which its classical and Bayesian rows share."""
+    if factor:
+        return {"delta": 0.0, "factors": window.market, "shrink_factors": True}
+    return {"delta": 0.2, "factors": None}
+
+
 def _classical(method: Any, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
-    return monotone.mle(
-        window.returns,
-        method=method,
-        delta=0.0 if factor else PAPER_DELTA,
-        factors=window.market if factor else None,
-        random_seed=sampling["random_seed"],
-    )
+    options = _shrinkage(window, factor)
+    return monotone.mle(window.returns, method=method, random_seed=sampling["random_seed"], **options)
 
 
 def _bayesian(prior: str, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
-    return monotone.fit(
-        window.returns,
-        prior=prior,
-        sparsity=models.BetaBinomial(1, 100) if factor else models.UniformModels(),
-        delta=0.0 if factor else PAPER_DELTA,
-        factors=window.market if factor else None,
-        shrink_factors=factor,
-        pool=False,
-        **sampling,
-    )
+    sparsity = models.BetaBinomial(1, 100) if factor else models.UniformModels()
+    options = _shrinkage(window, factor) | sampling
+    return monotone.fit(window.returns, prior=prior, sparsity=sparsity, pool=False, **options)
 
 
 NAMED: dict[str, Strategy] = {

@@ -8,12 +8,14 @@ from pandas.testing import assert_frame_equal
 from monobayes import monotone, portfolio
 from monobayes.portfolio import _dispatch
 
+pytestmark = pytest.mark.filterwarnings("ignore::monobayes.models.ConvergenceWarning")
+
 RETURNS = monotone.simulate_market(10, 72, random_seed=1).returns
-STRATEGIES = {name: name for name in ["eq", "fcom", "ridge"]}
 
 
-def run(strategies=STRATEGIES, **options):
+def run(strategies=("default", "fcom", "ridge"), **options):
     schedule = {"window": 36, "min_history": 12, "assets": 5, "paths": 2}
+    options |= {"draws": 20, "tune": 20, "chains": 2}
     return portfolio.backtest(
         RETURNS, strategies=strategies, random_seed=0, progressbar=False, **schedule, **options
     )
@@ -54,6 +56,7 @@ def test_a_failure_keeps_the_finished_windows(tmp_path):
 
 
 def test_a_dask_cluster_gives_the_local_result(client, local):
+    assert len(local.warnings) > 0
     assert_same(run(executor=client), local)
 
 
