@@ -3,13 +3,13 @@
 A factor model is fitted by variational EM. Only its priors are kept, and its factors as a starting point.
 """
 
+import json
+import os
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, polygamma
-
-import os, json
 
 X = json.loads(os.environ.get("X", "{}"))
 _ROUNDS = X.get("rounds", 15)

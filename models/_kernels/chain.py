@@ -10,6 +10,7 @@ from .products import compute_residual
 from .scales import prior_log_local, slot_spread
 from .sweep import sweep
 from .tails import update_precisions
+from .variates import normal
 
 
 @entry_point
@@ -55,4 +56,4 @@ def _store(reg: Regression, trace: Trace, row: int, rng: Generator) -> None:
     for series in range(reg.spec.target):
         if not trace.included[row, series]:
             trace.log_local[row, series] = prior_log_local(reg.spec, now.gamma, rng)
-            trace.z[row, series], trace.beta[row, series] = rng.standard_normal(), 0.0
+            trace.z[row, series], trace.beta[row, series] = normal(rng), 0.0

@@ -29,7 +29,10 @@ def small_kernel(function: Function) -> Function:
 
 
 def inlined_kernel(function: Function) -> Function:
-    """Compile a kernel into its callers: the only way for it to take a kernel, or to return a record."""
+    """Compile a kernel into its callers, so that it may take a kernel or return a record.
+
+    It also shortens the first compile, in which each level of calls optimises all below it again.
+    """
     return numba.njit(**_OPTIONS, inline="always")(function)
 
 

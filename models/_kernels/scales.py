@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from .jit import kernel, small_kernel
 from .layout import Record, Regression
-from .variates import log_gamma_variate, log_gig_variate, slice_draw
+from .variates import exponential, gamma_variate, log_gamma_variate, log_gig_variate, slice_draw
 
 # Below this log variance a coefficient has no effect on the likelihood that a double can hold.
 _NEGLIGIBLE = -60.0
@@ -74,7 +74,7 @@ def _update_locals(reg: Regression, rng: Generator) -> float:
     for slot in range(spec.forced, reg.now.size):
         old, rate = reg.log_local[slot], gamma
         if spec.local_mixing > 0.0:
-            rate = rng.standard_gamma(gamma + spec.local_mixing) / (1.0 + math.exp(old))
+            rate = gamma_variate(gamma + spec.local_mixing, rng) / (1.0 + math.exp(old))
         new = log_gig_variate(gamma - 0.5, old + math.log(reg.z[slot] ** 2 + 1e-300), 2.0 * rate, rng)
         reg.log_local[slot] = new
         reg.z[slot] *= math.exp(0.5 * (old - new))
@@ -87,7 +87,7 @@ def _shift_global(spec: Record, now: Record, shape: float, rate: float, rng: Gen
     """Multiply the global scale by c, which has the likelihood c^-shape exp(-rate / c). Return log c."""
     inverse, prior_rate = math.exp(-now.log_global), spec.global_rate
     if spec.global_mixing > 0.0:
-        prior_rate = rng.standard_gamma(spec.global_shape + spec.global_mixing) / (1.0 + inverse)
+        prior_rate = gamma_variate(spec.global_shape + spec.global_mixing, rng) / (1.0 + inverse)
     shift = math.log(prior_rate * inverse + rate) - log_gamma_variate(spec.global_shape + shape, rng)
     now.log_global += shift
     return shift
@@ -111,7 +111,7 @@ def _update_shape(reg: Regression, rng: Generator) -> None:
     now.gamma = math.exp(slice_draw(_shape_log_density, given, math.log(now.gamma), 5.0, rng))
     for slot in range(reg.spec.forced, now.size):
         if reg.log_local[slot] < cut:
-            reg.log_local[slot] = cut - rng.standard_exponential() / now.gamma
+            reg.log_local[slot] = cut - exponential(rng) / now.gamma
             reg.beta[slot] = math.sqrt(now.sigma2) * slot_spread(reg, slot, now.log_global) * reg.z[slot]
 
 

@@ -12,7 +12,7 @@ from .layout import Bools, Regression
 from .linalg import add_multiple
 from .proposals import mark_members, propose
 from .scales import prior_log_local, slot_spread
-from .variates import accepts
+from .variates import accepts, normal
 
 
 @kernel
@@ -63,7 +63,7 @@ def _move(reg: Regression, member: Bools, leaving: int, enters: bool, odds: floa
         old = new
     if slot >= 0:
         spread, score, precision = old
-        reg.z[slot] = score / precision + rng.standard_normal() / math.sqrt(precision)
+        reg.z[slot] = score / precision + normal(rng) / math.sqrt(precision)
         reg.beta[slot] = math.sqrt(now.sigma2) * spread * reg.z[slot]
         add_multiple(reg.residual, -reg.beta[slot], reg.series[reg.index[slot]], rows)
 

@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from . import tall, wide
-from .jit import kernel
+from .jit import inlined_kernel, kernel
 from .jumps import jump
 from .layout import Regression, Work
 from .linalg import weighted_dot
@@ -14,14 +14,14 @@ from .proposals import model_log_prior
 from .scales import global_log_prior, is_proper, update_scales
 from .sites import jump_sites, refresh_locals
 from .tails import student_log_likelihood, update_nu, update_precisions
-from .variates import accepts
+from .variates import accepts, normal
 
 # The parts of a sweep. Each leaves the posterior unchanged by itself, so a PyMC step can run it alone.
 COEFFICIENTS, JUMPS, SCALES, TAILS = 1, 2, 4, 8
 ALL_PARTS = COEFFICIENTS | JUMPS | SCALES | TAILS
 
 
-@kernel
+@inlined_kernel
 def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator) -> None:
     """Run these parts. `repeat` says that the last sweep with this `work` was of the same data."""
     spec = reg.spec
@@ -41,7 +41,7 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
         update_precisions(reg, rng)
 
 
-@kernel
+@inlined_kernel
 def _update_coefficients(reg: Regression, work: Work, jumps: bool, factored: bool, rng: Generator) -> None:
     """Move the global scale and the model, integrating out sigma2 and the coefficients. Then draw those."""
     spec, now = reg.spec, reg.now
@@ -55,7 +55,7 @@ def _update_coefficients(reg: Regression, work: Work, jumps: bool, factored: boo
         wide.draw_candidates(reg, work, work.wide_factors[chosen], rng)
 
 
-@kernel
+@inlined_kernel
 def _factorise_and_rescale(reg: Regression, work: Work, rng: Generator) -> int:
     """Take a random-walk step in log_global, and return which of the two factors is now current."""
     spec, now = reg.spec, reg.now
@@ -69,7 +69,7 @@ def _factorise_and_rescale(reg: Regression, work: Work, rng: Generator) -> int:
     proposal, log_ratio = now.log_global, 0.0
     for trial in range(trials):
         if trial:
-            proposal += rng.standard_normal() * math.sqrt(32.0 / shrunk + 32.0 / spec.count)
+            proposal += normal(rng) * math.sqrt(32.0 / shrunk + 32.0 / spec.count)
         log_density = global_log_prior(spec, proposal)
         if spec.wide:
             log_density -= wide.whiten(reg, work, work.wide_factors[trial], proposal)

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from .jit import kernel, small_kernel
 from .layout import Record, Regression
-from .variates import slice_draw
+from .variates import gamma_variate, slice_draw
 
 NU_SLICE_WIDTH = 4.0  # in log(nu - nu_min), whose prior has an sd of 1.3
 
@@ -51,5 +51,5 @@ def update_precisions(reg: Regression, rng: Generator) -> None:
     """Draw each row's latent precision, and multiply it by the row's weight."""
     nu, inverse = reg.now.nu, 1.0 / reg.now.sigma2
     for period in range(reg.spec.rows):
-        variate = 2.0 * rng.standard_gamma(0.5 * (nu + 1.0))
+        variate = 2.0 * gamma_variate(0.5 * (nu + 1.0), rng)
         reg.precision[period] = reg.weights[period] * variate / (nu + inverse * reg.residual[period] ** 2)

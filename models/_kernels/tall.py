@@ -13,6 +13,7 @@ from .layout import Floats, Record, Regression, Work
 from .linalg import cholesky, dot, pivot, solve_upper
 from .products import cross_product
 from .scales import is_proper, slot_spread
+from .variates import gamma_variate, normal
 
 
 @kernel
@@ -60,10 +61,10 @@ def adopt(reg: Regression, work: Work, factor: Floats, size: int) -> float:
 @kernel
 def draw(reg: Regression, work: Work, factor: Floats, size: int, misfit: float, rng: Generator) -> None:
     """Draw sigma2 with the coefficients integrated out, and then the leading coefficients."""
-    reg.now.sigma2 = 0.5 * (reg.spec.sigma2_b + misfit) / rng.standard_gamma(0.5 * reg.spec.dof)
+    reg.now.sigma2 = 0.5 * (reg.spec.sigma2_b + misfit) / gamma_variate(0.5 * reg.spec.dof, rng)
     sigma = math.sqrt(reg.now.sigma2)
     for slot in range(size):
-        reg.z[slot] = work.score[slot] / sigma + rng.standard_normal()
+        reg.z[slot] = work.score[slot] / sigma + normal(rng)
     solve_upper(factor, reg.z, size)
     for slot in range(size):
         reg.beta[slot] = sigma * work.spread[slot] * reg.z[slot]

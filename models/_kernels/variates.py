@@ -1,4 +1,4 @@
-"""Random variates that NumPy lacks, or cannot give as logarithms."""
+"""Random variates, with those that NumPy lacks or cannot give as logarithms."""
 
 import math
 from collections.abc import Callable
@@ -9,24 +9,45 @@ from numpy.random import Generator
 from .jit import inlined_kernel, kernel, small_kernel
 
 
+# Numba would compile NumPy's generators again for each kind of kernel that called them.
+@kernel
+def uniform(rng: Generator) -> float:
+    return rng.random()
+
+
+@kernel
+def normal(rng: Generator) -> float:
+    return rng.standard_normal()
+
+
+@kernel
+def exponential(rng: Generator) -> float:
+    return rng.standard_exponential()
+
+
+@kernel
+def gamma_variate(shape: float, rng: Generator) -> float:
+    return rng.standard_gamma(shape)
+
+
 @small_kernel
 def below(bound: int, rng: Generator) -> int:
     """Draw one of 0, ..., bound - 1."""
-    return int(rng.random() * bound)
+    return int(uniform(rng) * bound)
 
 
 @small_kernel
 def accepts(log_ratio: float, rng: Generator) -> bool:
     """Make a Metropolis-Hastings decision."""
-    return log_ratio > -rng.standard_exponential()
+    return log_ratio > -exponential(rng)
 
 
 @kernel
 def log_gamma_variate(shape: float, rng: Generator) -> float:
     """Draw the log of a Gamma(shape, 1) variate, even where the variate would underflow."""
     if shape >= 1.0:
-        return math.log(rng.standard_gamma(shape))
-    return math.log(rng.standard_gamma(shape + 1.0)) - rng.standard_exponential() / shape
+        return math.log(gamma_variate(shape, rng))
+    return math.log(gamma_variate(shape + 1.0, rng)) - exponential(rng) / shape
 
 
 @kernel
@@ -48,9 +69,9 @@ def log_gig_variate(power: float, log_chi: float, psi: float, rng: Generator) ->
 @small_kernel
 def _reciprocal_wald(chi: float, psi: float, rng: Generator) -> float:
     """Michael, Schucany and Haas (1976), arranged so that nothing cancels as chi goes to zero."""
-    omega, square = math.sqrt(chi * psi), rng.standard_normal() ** 2
+    omega, square = math.sqrt(chi * psi), normal(rng) ** 2
     root = omega + 0.5 * (square + math.sqrt(square * (square + 4.0 * omega)))
-    return (root if rng.random() * (root + omega) <= root else omega * omega / root) / psi
+    return (root if uniform(rng) * (root + omega) <= root else omega * omega / root) / psi
 
 
 @kernel
@@ -67,14 +88,14 @@ def _offset_from_mode(log_rise: float, log_fall: float, rng: Generator) -> float
     right -= right_drop / right_slope
     left -= left_drop / left_slope
     while True:
-        place = rng.random() * (left + right + 1.0 / left_slope + 1.0 / right_slope)
+        place = uniform(rng) * (left + right + 1.0 / left_slope + 1.0 / right_slope)
         bound, offset = 0.0, place - left
         if place > left + right:
-            bound = rng.standard_exponential()
+            bound = exponential(rng)
             on_right = place < left + right + 1.0 / right_slope
             offset = right + bound / right_slope if on_right else -left - bound / left_slope
         drop, _ = _drop(log_rise, rise, log_fall, fall, offset)
-        if not drop - bound > rng.standard_exponential():  # a NaN ends the loop too
+        if not drop - bound > exponential(rng):  # a NaN ends the loop too
             return offset
 
 
@@ -100,12 +121,12 @@ def slice_draw(
     log_density: Callable[[float, Any], float], given: Any, start: float, width: float, rng: Generator
 ) -> float:
     """Take one slice-sampling step, by shrinking an interval of this width (Neal, 2003)."""
-    level = log_density(start, given) - rng.standard_exponential()
-    low = start - width * rng.random()
+    level = log_density(start, given) - exponential(rng)
+    low = start - width * uniform(rng)
     high = low + width
     point = start
     for _ in range(200):
-        trial = low + (high - low) * rng.random()
+        trial = low + (high - low) * uniform(rng)
         if log_density(trial, given) > level:
             point = trial
             break

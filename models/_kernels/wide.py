@@ -12,6 +12,7 @@ from .jit import kernel
 from .layout import Floats, Regression, Work
 from .linalg import add_multiple, cholesky, dot, solve_lower, solve_upper
 from .scales import slot_spread
+from .variates import normal
 
 
 @kernel
@@ -56,9 +57,9 @@ def draw_candidates(reg: Regression, work: Work, factor: Floats, rng: Generator)
     count, z, surprise = now.size - forced, reg.z[forced:], work.vector
     sigma, root_scale = math.sqrt(now.sigma2), math.exp(0.5 * now.log_global)
     for k in range(count):
-        z[k] = rng.standard_normal()
+        z[k] = normal(rng)
     for i in range(rows):
-        surprise[i] = -root_scale * dot(work.wide_design[i], z, count) - rng.standard_normal()
+        surprise[i] = -root_scale * dot(work.wide_design[i], z, count) - normal(rng)
     solve_lower(factor, surprise, rows)
     for k in range(forced + 1):
         add_multiple(surprise, (-reg.beta[k] if k < forced else 1.0) / sigma, factor[rows + k], rows)

@@ -1,8 +1,9 @@
 """Running a panel's chain from Python."""
 
+import numpy as np
 from numpy.random import Generator
 
-from monobayes.models._kernels.jit import entry_point, kernel
+from monobayes.models._kernels.jit import entry_point, inlined_kernel
 from monobayes.models._kernels.layout import Bools, Work
 from monobayes.models._kernels.linalg import fill
 from monobayes.models._kernels.products import extend_gram
@@ -33,7 +34,7 @@ def run(
     sweeps = discard + len(batch.scalars)
     in_a_row = 1 if len(panel.cells) > 0 or panel.shared != NOTHING else sweeps
     for first in range(-discard, sweeps - discard, in_a_row):
-        periods = 0
+        periods = np.int64(0)  # a literal zero would compile extend_gram twice
         for column in range(len(panel.specs) - 1, -1, -1):  # from the fewest periods to the most
             reg = column_regression(panel, state, scratch.gram, column)
             extend_gram(reg, periods, scratch.by_series)
@@ -57,7 +58,7 @@ def couple(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int
     _couple(panel, state, scratch, batch, draw, rng)
 
 
-@kernel
+@inlined_kernel
 def _couple(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int, rng: Generator) -> None:
     """Record the latent values that go with this draw, then draw all that the columns share."""
     if draw >= 0:

@@ -5,6 +5,7 @@ from numpy.random import Generator
 from monobayes.models._kernels.jit import kernel
 from monobayes.models._kernels.layout import Floats
 from monobayes.models._kernels.linalg import add_multiple, cholesky, fill, solve_upper
+from monobayes.models._kernels.variates import normal
 
 from .layout import Panel, Scratch, State
 
@@ -48,7 +49,7 @@ def draw_normal(system: Floats, order: int, rng: Generator) -> None:
     """Given a precision Q, and a vector b in the row below it, replace b by a draw of N(Q⁻¹b, Q⁻¹)."""
     cholesky(system, order, order + 1)
     for i in range(order):
-        system[order, i] += rng.standard_normal()
+        system[order, i] += normal(rng)
     solve_upper(system, system[order], order)
 
 

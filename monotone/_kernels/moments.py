@@ -22,12 +22,7 @@ def accumulate(
     Σ is built a `tile` (columns, width) at a time, which stays in the processor's cache.
     """
     count, columns = draws.intercept.shape
-    for draw in range(count):
-        for column in range(columns):
-            mean, start = draws.intercept[draw, column], draws.start[draw, column]
-            for term in range(start, start + draws.size[draw, column]):
-                mean += draws.slope[term] * means[draw, draws.parent[term]]
-            means[draw, column] = mean
+    _write_means(draws, means)
     for left in range(0, columns, tile.shape[1]):
         right = min(left + tile.shape[1], columns)
         for draw in range(count):
@@ -36,8 +31,8 @@ def accumulate(
             for column in range(right):
                 fill(tile[column], 0.0, right - left)
                 used[column] = column >= left
-                if column >= left:
-                    tile[column, column - left] = 1.0
+            for column in range(left, right):
+                tile[column, column - left] = 1.0
             _multiply(draws, draw, tile, used, right, right - left)
             for column in range(right):
                 add_multiple(total[column, left:], 1.0, tile[column], right - left)
@@ -47,8 +42,19 @@ def accumulate(
 
 @entry_point
 def multiply(draws: Regressions, draw: int, vectors: Floats, used: Bools) -> None:
-    """Replace vectors (columns, count) by one draw's Σ times them. `used` marks the rows that are not zero."""
+    """Replace vectors (columns, count) by one draw's Σ times them. `used` marks their nonzero rows."""
     _multiply(draws, draw, vectors, used, len(vectors), vectors.shape[1])
+
+
+@kernel
+def _write_means(draws: Regressions, means: Floats) -> None:
+    count, columns = means.shape
+    for draw in range(count):
+        for column in range(columns):
+            mean, start = draws.intercept[draw, column], draws.start[draw, column]
+            for term in range(start, start + draws.size[draw, column]):
+                mean += draws.slope[term] * means[draw, draws.parent[term]]
+            means[draw, column] = mean
 
 
 @kernel

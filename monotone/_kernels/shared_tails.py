@@ -14,7 +14,7 @@ from monobayes.models._kernels.tails import (
     student_log_likelihood,
     update_precisions,
 )
-from monobayes.models._kernels.variates import log_gig_variate, slice_draw
+from monobayes.models._kernels.variates import gamma_variate, log_gig_variate, slice_draw
 
 from .layout import ROW_PRECISION, Panel, Scratch, State, column_regression
 
@@ -34,7 +34,7 @@ def draw_shared_tails(panel: Panel, state: State, scratch: Scratch, rng: Generat
     if panel.shared == ROW_PRECISION:
         dimension, distance = scratch.by_period[0], scratch.by_period[1]
         for period in range(len(panel.weights)):
-            omega = 2.0 * rng.standard_gamma(0.5 * (nu + dimension[period])) / (nu + distance[period])
+            omega = 2.0 * gamma_variate(0.5 * (nu + dimension[period]), rng) / (nu + distance[period])
             state.precision[0, period] = panel.weights[period] * omega
         _rescale(panel, state, scratch, rng)
 
