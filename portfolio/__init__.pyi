@@ -1,4 +1,3 @@
-# ruff: noqa: TID251  lazy_loader reads only relative imports
 from ._backtest import backtest as backtest
 from ._backtest_plots import plot_backtest as plot_backtest
 from ._backtest_plots import plot_wealth as plot_wealth

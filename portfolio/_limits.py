@@ -72,6 +72,10 @@ class Limits:
     max_turnover: float | None
     custom: CustomConstraints | None
 
+    @property
+    def investable(self) -> np.ndarray:
+        return (self.lower != 0) | (self.upper != 0)
+
     def rules(self, weights: cp.Variable) -> list[Rule]:
         """State every limit on `weights`. The first rule holds the bounds and the budget."""
         cash = cp.Variable(nonneg=True) if self.allow_cash else 0

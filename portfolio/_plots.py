@@ -49,13 +49,14 @@ def plot_weights(
 
 
 def plot_frontier(frontier: Frontier, *, prob: float = 0.9, ax: Axes | None = None) -> Axes:
-    """Draw the frontier among the single assets.
+    """Draw the frontier among the single assets that it may hold.
 
     A frontier made from a fit also gets a band of mass `prob` for each portfolio's expected return,
     and bars for its volatility.
     """
     equal_tails(prob)
-    estimate = frontier.portfolios[0]._problem.estimate
+    problem = frontier.portfolios[0]._problem
+    estimate, investable = problem.estimate, problem.limits.investable
     assert estimate.mean is not None
     volatility, expected = frontier.summary[["volatility", "expected_return"]].to_numpy().T
     ax = axes_for(ax)
@@ -68,9 +69,9 @@ def plot_frontier(frontier: Frontier, *, prob: float = 0.9, ax: Axes | None = No
         )
         ax.hlines(expected, *bars, color="C0", linewidth=0.7, label=f"{prob:.0%} interval for volatility")
 
-    risks = np.sqrt(estimate.covariance.diagonal())
+    risks, means = np.sqrt(estimate.covariance.diagonal()[investable]), estimate.mean[investable]
     size = np.clip(2000 / len(risks), 3, 20)
-    ax.scatter(risks, estimate.mean, s=size, color="gray", alpha=0.6, linewidths=0, label="Assets")
+    ax.scatter(risks, means, s=size, color="gray", alpha=0.6, linewidths=0, label="Assets")
     ax.set(xlabel="Volatility per period", ylabel="Expected return per period")
     ax.legend(frameon=False, fontsize="small")
     return ax

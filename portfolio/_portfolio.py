@@ -101,7 +101,7 @@ class Portfolio:
     def weight_draws(self, *, draws: int | None = None, progressbar: bool = True) -> pd.DataFrame:
         """Solve the same problem for posterior draws of (μ, Σ): the posterior of the optimal weights.
 
-        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all that are stored.
+        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all those stored.
         A draw with no solution, such as one in which the target is out of reach, is a row of NaN,
         and a warning counts those.
         """

@@ -31,8 +31,7 @@ def minimize(cone: Cone, covariance: np.ndarray | None, reward: np.ndarray | Non
     if covariance is None:
         covariance = np.broadcast_to(0.0, (len(reward), len(reward)))
     scale = _typical_size(covariance.diagonal(), reward)
-    investable = (limits.lower != 0) | (limits.upper != 0)
-    shortable = limits.lower < 0
+    investable, shortable = limits.investable, limits.lower < 0
 
     working = _first_guess(limits, covariance.mean(axis=1) - reward)
     while True:

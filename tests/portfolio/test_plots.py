@@ -51,6 +51,7 @@ def test_the_frontier_has_a_band_only_from_a_fit(fit, ax):
     assert portfolio.plot_frontier(frontier, ax=ax) is ax
     assert_allclose(ax.lines[0].get_xydata(), frontier.summary[["volatility", "expected_return"]])
     assert "90% band for return" in ax.get_legend_handles_labels()[1]
+    assert len(ax.collections[-1].get_offsets()) == len(fit.mean) - len(fit.delisted)
     plain = portfolio.plot_frontier(portfolio.efficient_frontier((fit.mean, fit.covariance), points=4))
     assert plain.get_legend_handles_labels()[1] == ["Efficient frontier", "Assets"]
 
