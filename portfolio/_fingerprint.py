@@ -25,7 +25,7 @@ def _feed(digest: Any, value: Any, seen: dict[int, Any], home: str | None) -> No
     elif id(value) not in seen:
         seen[id(value)] = value  # keeping it alive keeps its id its own
         if isinstance(value, FunctionType):
-            home = home or value.__module__
+            home = home or str(value.__module__)  # None for code run by exec
         for part in _parts(value, home):
             _feed(digest, part, seen, home)
 
@@ -63,7 +63,7 @@ def _code_parts(value: Any, home: str | None) -> list[Any]:
             return [value.__func__, value.__self__]
         case CodeType():
             return [value.co_code, value.co_consts, value.co_names]
-        case FunctionType() if value.__module__ == home and not home.startswith("monobayes."):
+        case FunctionType() if str(value.__module__) == home and not home.startswith("monobayes."):
             used = {
                 name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__
             }

@@ -74,6 +74,7 @@ def enclosing(weight):
     ("first", "same", "other"),
     [
         (partial(shrunk, weight=0.2), partial(shrunk, weight=0.2), partial(shrunk, weight=0.3)),
+        tuple(eval("lambda w: shrunk(w, k)", {"shrunk": shrunk, "k": k}) for k in (0.2, 0.2, 0.3)),
         (enclosing(0.2), enclosing(0.2), enclosing(0.3)),
         (lambda w: shrunk(w, 0.2), lambda w: shrunk(w, 0.2), lambda w: shrunk(w, 0.3)),
     ],
