@@ -1,0 +1,130 @@
+"""The posterior as a scikit-learn covariance estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from sklearn.covariance import EmpiricalCovariance
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from monobayes.models import InputError
+
+from . import _driver
+from ._table import float_table
+
+_DEFAULTS: Any = _driver.fit.__kwdefaults__
+
+
+class MonotoneCovariance(EmpiricalCovariance):
+    """Estimate the mean and covariance of data with NaNs, wherever scikit-learn takes a covariance estimator.
+
+    Parameters
+    ----------
+    prior, sparsity, errors, delta, factors, shrink_factors, pool, half_life
+        As for `monotone.fit`.
+    drop_unusable : bool
+        Set this in cross-validation, where an asset may list after a training fold ends. A dropped
+        column is NaN in the attributes, and is left out of `score` and `mahalanobis`.
+    draws, tune, chains, cores, random_seed
+        As for `monotone.fit`.
+    estimation_risk : bool
+        Estimate the predictive covariance E[Σ] + Var[μ], and not E[Σ].
+
+    Attributes
+    ----------
+    location_ : ndarray (assets,)
+    covariance_, precision_ : ndarray (assets, assets)
+    fit_ : monotone.Fit
+        The posterior.
+    """
+
+    def __init__(
+        self,
+        *,
+        prior: Any = _DEFAULTS["prior"],
+        sparsity: Any = _DEFAULTS["sparsity"],
+        errors: Any = _DEFAULTS["errors"],
+        delta: float = _DEFAULTS["delta"],
+        factors: Any = _DEFAULTS["factors"],
+        shrink_factors: bool = _DEFAULTS["shrink_factors"],
+        pool: bool | None = _DEFAULTS["pool"],
+        half_life: float | None = _DEFAULTS["half_life"],
+        drop_unusable: bool = _DEFAULTS["drop_unusable"],
+        draws: int = _DEFAULTS["draws"],
+        tune: int = _DEFAULTS["tune"],
+        chains: int = _DEFAULTS["chains"],
+        cores: int | None = None,
+        random_seed: Any = None,
+        estimation_risk: bool = True,
+    ) -> None:
+        self.prior = prior
+        self.sparsity = sparsity
+        self.errors = errors
+        self.delta = delta
+        self.factors = factors
+        self.shrink_factors = shrink_factors
+        self.pool = pool
+        self.half_life = half_life
+        self.drop_unusable = drop_unusable
+        self.draws = draws
+        self.tune = tune
+        self.chains = chains
+        self.cores = cores
+        self.random_seed = random_seed
+        self.estimation_risk = estimation_risk
+
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Fit returns (periods, assets), with NaN for missing. `y` is ignored."""
+        returns = float_table(X, "returns")
+        validate_data(self, X, skip_check_array=True)
+        options = self.get_params(deep=False)
+        predictive = options.pop("estimation_risk")
+        self.fit_ = _driver.fit(returns, progressbar=False, **options)
+
+        covariance = self.fit_.predictive_covariance if predictive else self.fit_.covariance
+        fitted = returns.columns.get_indexer(covariance.columns)
+        assets = returns.shape[1]
+        self.location_ = np.full(assets, np.nan)
+        self.covariance_, self.precision_ = np.full((2, assets, assets), np.nan)
+        self.location_[fitted] = self.fit_.mean
+        self.covariance_[np.ix_(fitted, fitted)] = covariance
+        self.precision_[np.ix_(fitted, fitted)] = np.linalg.inv(covariance)
+        return self
+
+    def get_precision(self) -> np.ndarray:
+        """Return `precision_`."""
+        check_is_fitted(self)
+        return self.precision_
+
+    def score(self, X_test: Any, y: None = None) -> float:
+        """Return the mean, over the rows that have values, of the normal log density of those values."""
+        distances, log_volumes = self._density_terms(X_test)
+        if np.isnan(distances).all():
+            raise InputError("The test data hold no value of any asset that was fitted.")
+        return float(-np.nanmean(distances + log_volumes) / 2)
+
+    def mahalanobis(self, X: Any) -> np.ndarray:
+        """Return each row's squared distance over the values that it has, or NaN if it has none."""
+        return self._density_terms(X)[0]
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.non_deterministic = self.random_seed is None
+        return tags
+
+    def _density_terms(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's squared distance and log |2πΣ|, factorising once for each pattern of NaNs."""
+        check_is_fitted(self)
+        offsets = validate_data(self, X, reset=False, ensure_all_finite="allow-nan") - self.location_
+        distances, log_volumes = np.full((2, len(offsets)), np.nan)
+        patterns, pattern_of_row = np.unique(~np.isnan(offsets), axis=0, return_inverse=True)
+        for pattern, seen in enumerate(patterns):
+            if seen.any():
+                rows = pattern_of_row.ravel() == pattern
+                root = np.linalg.cholesky(self.covariance_[np.ix_(seen, seen)])
+                scores = solve_triangular(root, offsets[np.ix_(rows, seen)].T, lower=True)
+                distances[rows] = (scores**2).sum(axis=0)
+                log_volumes[rows] = np.log(2 * np.pi * root.diagonal() ** 2).sum()
+        return distances, log_volumes

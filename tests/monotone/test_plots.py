@@ -1,0 +1,78 @@
+from io import BytesIO
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from monobayes import monotone
+from monobayes.models import InputError
+
+
+def quick_fit(returns):
+    return monotone.fit(returns, draws=20, tune=10, chains=1, random_seed=0, progressbar=False)
+
+
+def labels(texts):
+    return [text.get_text() for text in texts]
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.mark.parametrize("assets", [1, 5, 45])
+def test_each_plot_draws_on_the_axes_given_whatever_the_names(assets):
+    returns = monotone.simulate_market(assets, 30, random_seed=0).returns
+    fit = quick_fit(returns.rename(columns={returns.columns[0]: r"$\no such maths$"}))
+    figure = Figure()
+    left, middle, right = figure.subplots(1, 3)
+    open_figures = pyplot.get_fignums()
+    assert monotone.plot_missingness(fit.returns, ax=left) is left
+    assert monotone.plot_correlations(fit, ax=middle) is middle
+    assert monotone.plot_volatilities(fit, ax=right) is right
+    assert pyplot.get_fignums() == open_figures
+    figure.savefig(BytesIO())
+
+
+def test_missingness_tells_gaps_from_unlisted_periods():
+    returns = pd.DataFrame(
+        {"late": [None, None, 1, 1], "dead": [1, 1, 1, None], "gap": [1, None, 1, 1], "none": [None] * 4}
+    )
+    ax = monotone.plot_missingness(returns)
+    assert labels(ax.get_yticklabels()) == ["gap", "dead", "late", "none"]
+    assert labels(ax.get_legend().get_texts()) == ["Observed 50.0%", "Gap 6.2%", "Not listed 43.8%"]
+    pyplot.close(ax.figure)
+
+
+def test_a_large_panel_is_averaged_and_its_assets_are_counted(ax):
+    monotone.plot_missingness(np.ones((4, 4000)), ax=ax)
+    assert len(ax.images[0].get_array()) < 4000
+    assert ax.get_ylim() == (3999.5, -0.5)
+    assert ax.get_ylabel().startswith("4,000 assets")
+
+
+def test_correlated_assets_are_drawn_side_by_side(ax):
+    sectors = np.tile(np.eye(2), (2, 2))
+    covariance = pd.DataFrame(3 * sectors + np.eye(4), list("aAbB"), list("aAbB"))
+    monotone.plot_correlations(covariance, ax=ax)
+    assert "".join(labels(ax.get_yticklabels())) in ("abAB", "ABab")
+    assert ax.images[0].get_array()[0, 1:].tolist() == [0.75, 0, 0]
+
+
+def test_each_interval_stands_beside_its_asset_and_history(ax):
+    fit = quick_fit(monotone.simulate_market(5, 60, late_listings=1, random_seed=0).returns)
+    monotone.plot_volatilities(fit, prob=0.5, ax=ax)
+    name_at = dict(zip(ax.get_yticks(), labels(ax.get_yticklabels()), strict=True))
+    drawn = {name_at[row]: (lower, upper) for (lower, row), (upper, _) in ax.collections[0].get_segments()}
+    for asset, length in fit.returns.count().items():
+        quartiles = fit.idata.posterior["volatility"].sel(asset=asset).quantile([0.25, 0.75])
+        np.testing.assert_allclose(drawn[f"{asset} ({length})"], quartiles)
+
+
+@pytest.mark.parametrize("plot", [monotone.plot_correlations, monotone.plot_volatilities])
+def test_returns_in_place_of_a_fit_are_refused(plot):
+    with pytest.raises(InputError, match="fit"):
+        plot(monotone.simulate_market(3, 20, random_seed=0).returns)
