@@ -1,0 +1,65 @@
+"""`monobayes inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from monobayes import monotone
+from monobayes.models._exceptions import listing
+
+from ._flags import DataFile, Overwrite
+from ._pictures import picture
+from ._printer import Printer
+from ._reading import Reader
+from ._results import Results
+
+FILES = "clean_returns.csv", "missingness.png"
+_MOST_SHOWN = 20
+
+
+def inspect(
+    file: DataFile,
+    *,
+    out: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Also write the returns as read, and their pattern.")
+    ] = None,
+    overwrite: Overwrite = False,
+    printer: Printer,
+    reader: Reader,
+) -> None:
+    """Show what is read from a file, without fitting.
+
+    The options from --kind on override what is guessed about FILE.
+    """
+    import pandas as pd
+
+    from monobayes.monotone._validation import unusable_columns
+
+    results = out and Results(out, FILES, overwrite)
+    reading = reader.read(file, printer)
+    returns = reading.returns
+    observed = returns.notna().set_axis(returns.index.astype(str))
+    assets = pd.DataFrame(
+        {
+            "periods": returns.count(),
+            "first": observed.idxmax().where(observed.any()),
+            "last": observed[::-1].idxmax().where(observed.any()),
+            "mean": returns.mean(),
+            "volatility": returns.std(),
+            "lowest": returns.min(),
+            "highest": returns.max(),
+        }
+    )
+    printer.say(assets.to_string(max_rows=_MOST_SHOWN, float_format="{:.4f}".format, na_rep="-"))
+    if unusable := unusable_columns(returns):
+        faults = listing(f"{asset} {fault}" for asset, fault in unusable.items())
+        printer.say(f"A fit needs --drop-unusable, because {faults}.")
+
+    files = []
+    if results:
+        table = returns.rename_axis(index=returns.index.name or "row")
+        pattern = picture(monotone.plot_missingness, returns)
+        files = results.write({"clean_returns.csv": table, "missingness.png": pattern})
+    facts = {"read": reading.report.as_dict(), "assets": assets.to_dict("index"), "unusable": unusable}
+    printer.conclude(facts, files)

@@ -1,0 +1,50 @@
+"""Errors and warnings, as one paragraph each on standard error."""
+
+import re
+import shutil
+import sys
+import textwrap
+from typing import Any
+
+from monobayes.models import InputError
+
+# The library names some options both ways, as in "kind='prices' (--kind prices)", and others only for Python.
+_BOTH_SPELLINGS = re.compile(r"\b[a-z_]+(?:=\S+)? \((--[a-z-]+(?: [^ )]+)?)(?: on the command line)?\)")
+_PYTHON_SPELLING = re.compile(
+    r"(?<!\S)((?:min|max)_(?:weight|turnover|history)|target_return|risk_aversion|risk_free|half_life"
+    r"|include_delisted|shrink_factors|periods_per_year|delisting_return|random_seed)(?:=True)?\b(?!\.\w)"
+)
+
+
+def in_flags(text: str) -> str:
+    """Spell the options in a message as the command does."""
+    text = _BOTH_SPELLINGS.sub(r"\1", text)
+    return _PYTHON_SPELLING.sub(lambda name: "--" + name[1].replace("_", "-"), text)
+
+
+def explanation(error: Exception) -> str:
+    if hasattr(error, "format_message"):  # a usage error, whose class depends on Typer's version
+        return f"{error.format_message().rstrip('.')}. See --help."
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, InputError | OSError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Use fewer assets, draws or chains."
+    return (
+        f"Unexpected {type(error).__name__}: {str(error).rstrip('.')}. "
+        "To see where it arose, run again with PYTHONDEVMODE=1 in the environment."
+    )
+
+
+def show_problem(label: str, message: str) -> None:
+    paragraph = f"{label}: {in_flags(' '.join(message.split()))}"
+    if sys.stderr.isatty():
+        width = shutil.get_terminal_size().columns
+        paragraph = textwrap.fill(paragraph, width, break_long_words=False, break_on_hyphens=False)
+    print(paragraph, file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *where: Any, **output: Any) -> None:
+    """Stand in for `warnings.showwarning`."""
+    show_problem("Warning", str(message))

@@ -1,0 +1,75 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from monobayes import portfolio
+from monobayes.cli import _app
+from monobayes.portfolio import _dispatch
+
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
+BACKTEST = "backtest returns.csv --window 24 --hold 12 --min-history 12"
+
+
+def test_it_saves_the_tables_of_the_library(monobayes, returns):
+    series = pd.DataFrame({"index": returns.mean(axis=1) / 2, "bill": 0.001}).add_suffix("_return")
+    series.to_csv("series.csv")
+    returns.notna().cumsum().add(1).to_csv("sizes.csv")
+    facts = json.loads(
+        monobayes(
+            f"{BACKTEST} --strategies eq,com --strategies vw --assets 4 --paths 2 --seed 3 --fixed-weights "
+            "--market series.csv:index_return --risk-free series.csv:bill_return --capitalizations sizes.csv "
+            "--json"
+        ).out
+    )
+    expected = portfolio.backtest(
+        returns,
+        strategies=["eq", "com", "vw"],
+        market=series["index_return"],
+        risk_free=0.001,
+        capitalizations=returns.notna().cumsum() + 1,
+        **{"window": 24, "min_history": 12, "assets": 4, "paths": 2, "random_seed": 3, "buy_and_hold": False},
+    )
+    pd.testing.assert_frame_equal(pd.read_csv("backtest/summary.csv", index_col=0), expected.summary)
+    assert facts["summary"]["eq"]["volatility_ratio"] is None
+    assert sorted(facts["files"]) == sorted(map(str, Path("backtest").iterdir()))
+    positions = pd.read_csv("backtest/positions.csv", keep_default_na=False)
+    assert "'=A1" in set(positions["asset"])
+    assert positions.groupby(["strategy", "path", "date"])["weight"].sum().tolist() == pytest.approx([1] * 12)
+
+
+def test_the_default_strategies_run_on_rows_without_dates(monobayes, returns):
+    returns.to_csv("returns.csv", index=False)
+    out = monobayes(f"{BACKTEST} --periods-per-year 12 --start 36 --risk-free 0.001 --draws 9 --tune 9").out
+    assert "Backtest from row 36 to row 47" in out
+    assert "ConvergenceWarning" in Path("backtest/warnings.csv").read_text()
+
+
+def test_an_interrupted_run_resumes_with_the_same_options_only(monobayes, refusal, monkeypatch):
+    decide, decided = _dispatch.decide, []
+
+    def interrupted_once(task):
+        decided.append(task.description)
+        if len(decided) == 3:
+            raise KeyboardInterrupt
+        return decide(task)
+
+    monkeypatch.setattr(_dispatch, "decide", interrupted_once)
+    line = f"{BACKTEST} --strategies eq,com"
+    assert _app.run(line.split()) == 130
+    assert [path.name for path in Path("backtest").iterdir()] == ["unfinished-backtest"]
+    assert "other hold" in refusal(f"{line} --hold 6")
+    assert "Resuming" in monobayes(line).out
+    assert (len(decided), len(set(decided))) == (5, 4)
+    assert "--overwrite" in refusal(line)
+
+
+def test_a_refused_run_does_not_block_its_correction(monobayes, refusal):
+    assert "--max-weight" in refusal(f"{BACKTEST} --strategies eq,com --max-weight 0.1")
+    monobayes(f"{BACKTEST} --strategies eq,com --max-weight 0.5")
+
+
+def test_a_market_must_be_one_column(refusal):
+    assert "Name it as FILE:COLUMN" in refusal(f"{BACKTEST} --market returns.csv")
