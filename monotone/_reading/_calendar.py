@@ -48,7 +48,7 @@ def spacing(index: pd.Index) -> Spacing | None:
         return None
     steps = days_between(dates)
     usual = np.quantile(steps, 0.5, method="lower")
-    if DAILY.shortest <= usual <= 4:
+    if DAILY.shortest <= usual <= 4 and np.mean(steps > DAILY.longest) < 0.25:
         return DAILY._replace(per_year=365.0) if has_weekends(dates) else DAILY
     for candidate in _SPACINGS[1:]:
         if np.mean((candidate.shortest <= steps) & (steps <= candidate.longest)) > 0.6:

@@ -30,7 +30,10 @@ _MONTH = re.compile("|".join(rf"(?P<{name}>(?:{starts})[^\W\d]*)" for name, star
 _TIME = re.compile(
     r"[t ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
-_FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
+# Weekdays, the suffixes of ordinals, and the start of a span such as 2024-01-01/2024-01-07.
+_FILLER = re.compile(
+    r"^\d{4}-\d\d-\d\d/|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b"
+)
 _TOKEN = re.compile(r"\d+|[^\W\d年月日]+")
 _SPELLED = re.compile(
     r"(\d{4}|\d\d?)-(\d\d?|[A-Z][a-z]{2})-\d\d?|(\d\d?-[A-Z][a-z]{2}|[A-Z][a-z]{2}-\d\d?|\d\d?-\d\d?)-(\d\d){1,2}"
@@ -43,8 +46,8 @@ _FORMATS = (
     ("%Y-%m-%d",),
     ("%d-%m-%Y", "%m-%d-%Y"),
     ("%d-%m-%y", "%m-%d-%y", "%y-%m-%d"),
-    *[(name,) for name in "%d-%b-%Y %b-%d-%Y %Y-%b-%d %d-%b-%y %b-%d-%y".split()],  # noqa: SIM905
-    *[(name,) for name in "%Y-%m %m-%Y %Y-m-%m %b-%Y %Y-%b %b-%y %Y-q-%m q-%m-%Y".split()],  # noqa: SIM905
+    *zip(("%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%d-%b-%y", "%b-%d-%y")),
+    *zip(("%Y-%m", "%m-%Y", "%Y-m-%m", "%b-%Y", "%Y-%b", "%b-%y", "%Y-q-%m", "q-%m-%Y")),
 )
 _BY_DIGITS = {4: "%Y", 5: "excel", 6: "%Y%m", 8: "%Y%m%d", 9: "unix", 10: "unix", 12: "unix", 13: "unix"}
 

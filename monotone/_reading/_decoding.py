@@ -22,8 +22,11 @@ def decode(data: bytes, encoding: str | None, notes: Notes) -> str:
     encoding = encoding or _declared(data) or _detect(data, notes)
     try:
         text = data.decode(encoding)
-    except (UnicodeError, LookupError) as error:
-        raise InputError(f"The text is not valid {encoding} ({error}). Set {option('encoding')}.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"Line {line} is not valid {encoding}. Correct it, or set {option('encoding')}."
+        ) from None
     if "\0" in text:
         raise InputError(f"This is not text, Excel or Parquet. If it is text, set {option('encoding')}.")
     if "\r" in text:
@@ -43,7 +46,10 @@ def _detect(data: bytes, notes: Notes) -> str:
         return encoding
     if data.isascii() or _decodes(data, "utf-8"):
         return "utf-8"
-    encoding = _code_page(b"\n".join([line for line in data.splitlines() if not line.isascii()][:200]))
+    lines = [line for line in data.splitlines() if not line.isascii()][:200]
+    if sum(_decodes(line, "utf-8") for line in lines) > len(lines) / 2:
+        return "utf-8"  # with a stray byte, which is better refused than taken for a code page
+    encoding = _code_page(b"\n".join(lines))
     notes.add(f"The text is not UTF-8 and is taken to be {encoding}: check names.", "encoding", doubtful=True)
     return encoding
 

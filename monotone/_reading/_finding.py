@@ -8,12 +8,14 @@ from itertools import islice
 
 from monobayes.models import InputError
 from monobayes.monotone._reading._cells import is_date, is_measurement, is_number, is_whole, is_word
+from monobayes.monotone._reading._limits import check_shape
 from monobayes.monotone._reading._lines import Lines, spread
 from monobayes.monotone._reading._names import is_date_name
 from monobayes.monotone._reading._notes import Notes, counted, quoted
 from monobayes.monotone._reading._numbers import is_missing
 from monobayes.monotone._reading._options import option
 from monobayes.monotone._reading._table import TextTable
+from monobayes.monotone._table import MAX_PERIODS
 
 _SUMMARY = re.compile(
     r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|somme|gesamt|mean|average|avg|median|mittelwert|"
@@ -33,11 +35,10 @@ class _Pattern:
 
     def date_cell(self, cells: list[str]) -> str:
         at = self.date_column
-        return cells[at].strip() if at is not None and at < len(cells) else ""
+        return cells[at] if at is not None and at < len(cells) else ""
 
     def is_dated(self, cells: list[str]) -> bool:
-        cell = self.date_cell(cells)
-        return is_date(cell) or is_whole(cell)
+        return _is_row_label(self.date_cell(cells))
 
     def starts_table(self, cells: list[str]) -> bool:
         if self.date_column is None:
@@ -57,6 +58,10 @@ class _Pattern:
 
     def _beside(self, cells: list[str]) -> Iterator[str]:
         return (cell for at, cell in enumerate(cells) if at != self.date_column)
+
+
+def _is_row_label(cell: str) -> bool:
+    return is_date(cell) or is_whole(cell)
 
 
 def _is_value(cell: str) -> bool:
@@ -79,6 +84,7 @@ def find_table(lines: Lines, header_row: int | None, notes: Notes) -> TextTable:
     else:
         header = [at for at in range(header_row - 1, first) if header_row and any(lines.cells(at))]
     names = [lines.cells(at) for at in header]
+    _check_size(lines, pattern, first)
     positions, widths = _collect_rows(lines, pattern, first, names, notes)
     width = _agreed_width(lines, positions, widths, names)
     sampled = sorted({*positions[:20], *spread(positions, min(200, max(20, 100_000 // width)))})
@@ -95,7 +101,7 @@ def find_table(lines: Lines, header_row: int | None, notes: Notes) -> TextTable:
 
 def _find_pattern(lines: Lines, top: int) -> _Pattern:
     every_row = (lines.cells(at) for at in range(top, len(lines)))
-    rows = list(islice((row for row in every_row if any(is_number(c) or is_date(c) for c in row)), 60))
+    rows = list(islice(filter(_has_figures, every_row), 60))
     if not rows:
         raise InputError(
             f"No rows of numbers were found. Check {option('separator')} or {option('encoding')}."
@@ -111,6 +117,10 @@ def _find_pattern(lines: Lines, top: int) -> _Pattern:
     return _Pattern(width, None)
 
 
+def _has_figures(cells: list[str]) -> bool:
+    return any(is_number(cell) or is_date(cell) for cell in [*filter(None, cells)][:_GLANCE])
+
+
 def _first_row(lines: Lines, pattern: _Pattern, top: int) -> int:
     first = next((at for at in range(top, len(lines)) if pattern.starts_table(lines.cells(at))), None)
     if first is None:
@@ -120,8 +130,9 @@ def _first_row(lines: Lines, pattern: _Pattern, top: int) -> int:
         cells = lines.cells(at)
         date = pattern.date_cell(cells)
         may_be_row = date[:1].isdigit() or ((top or at > above[0]) and not is_date_name(date))
-        faulty = len(cells) >= pattern.width and any(map(is_measurement, cells))
-        if not (pattern.is_dated(cells) or (may_be_row and (faulty or all(map(is_missing, cells))))):
+        faulty = (len(cells) >= pattern.width or date[:1].isdigit()) and any(map(is_measurement, cells))
+        unobserved = pattern.date_column is None and all(map(is_missing, cells))
+        if not (pattern.is_dated(cells) or (may_be_row and (faulty or unobserved))):
             break
         first = at
     return first
@@ -161,6 +172,18 @@ def _is_numbered_header(lines: Lines, first: int) -> bool:
     )
 
 
+def _check_size(lines: Lines, pattern: _Pattern, first: int) -> None:
+    """Refuse a table far beyond the limits before going through it. The exact count comes later."""
+    if len(lines) <= 2 * MAX_PERIODS:
+        return
+    rows = [at for at in range(first, len(lines)) if lines.texts[at]]
+    if pattern.date_column is not None:
+        dates = {lines.glance(at, pattern.date_column)[0] for at in rows[: 2 * MAX_PERIODS]}
+        if len(dates) < 2 * MAX_PERIODS:
+            return
+    check_shape(len(rows), 1)
+
+
 def _collect_rows(
     lines: Lines, pattern: _Pattern, first: int, header: list[list[str]], notes: Notes
 ) -> tuple[list[int], list[int]]:
@@ -169,9 +192,9 @@ def _collect_rows(
     skipped: list[int] = []
     previous = first - 1
     for at in range(first, len(lines)):
-        cells = lines.split(at)
-        if not pattern.is_dated(cells):
-            cells = [cell.strip() for cell in cells]
+        label, width = lines.glance(at, pattern.date_column or 0)
+        if pattern.date_column is None or not _is_row_label(label):
+            cells = lines.cells(at)
             if not any(cells):
                 continue
             if _starts_another_table(lines, at, previous, pattern, header):
@@ -184,7 +207,7 @@ def _collect_rows(
         if pattern.date_column is None:  # without dates, only its empty row marks a period with no values
             empty = (line for line in range(previous + 1, at) if lines.cells(line) == [""] * pattern.width)
             widths.update(dict.fromkeys(empty, pattern.width))
-        widths[at], previous = len(cells), at
+        widths[at], previous = width, at
     if skipped:
         notes.add(
             f"Skipped as no part of the table: {counted(len(skipped), 'line')}, from "

@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._cells import is_date, is_measurement
+from monobayes.monotone._reading._cells import is_measurement
 from monobayes.monotone._reading._names import IDENTIFIERS, PRICES, RETURNS, is_date_name, is_field, key
 from monobayes.monotone._reading._notes import Notes, quoted
 from monobayes.monotone._reading._table import Table
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|(in )?(%|percent|pct|decimal|usd|eur|gbp|chf|jpy|[$€£¥]|units?)", re.IGNORECASE
+    r"-|[(\[].*[)\]]|(in )?(%|percent|pct|decimal|usd|eur|gbp|chf|jpy|[$€£¥]|units?)", re.IGNORECASE
 )
 _PERCENT = re.compile(r"%\W*$|\bpercent\b|\bpct\b", re.IGNORECASE)
 _NAME_AND_FIELD = re.compile(r"(.+?)[._ ]((?:adj[._ ]*)?[a-z]+)", re.IGNORECASE)
@@ -40,7 +39,6 @@ def read_header(table: Table, top_row_has_names: bool, notes: Notes) -> Header:
         if len(rows) > 1 and not top_row_has_names:
             shown = quoted(", ".join(filter(None, chosen)))
             notes.add(f"Of {len(rows)} header rows, the names are taken from {shown}.", "header_row")
-        _refuse_dates_across(chosen)
         if not top_row_has_names and sum(map(is_measurement, chosen[:50])) > len(chosen[:50]) / 3:
             notes.add(
                 f"Numbers such as {quoted(chosen[-1])} are taken as names.", "header_row", doubtful=True
@@ -90,12 +88,3 @@ def _split_names(names: list[str]) -> tuple[list[str], list[str] | None]:
     if not pairs or len(pairs) < len(matches) or len({asset for asset, _ in pairs}) == len(pairs):
         return names, None
     return [names[0], *(field for _, field in pairs)], ["", *(asset for asset, _ in pairs)]
-
-
-def _refuse_dates_across(names: list[str]) -> None:
-    dates = [name for name in names[1:50] if is_date(name)]
-    if len(dates) > max(1, 0.9 * len(names[1:50]) - 1):
-        raise InputError(
-            f"The column names are dates, such as {quoted(dates[0])}. Transpose the table, so that "
-            "dates run down and assets across."
-        )

@@ -43,6 +43,8 @@ def _weigh(panel: Panel, profile: Profile) -> tuple[Kind, str, bool]:
         return "returns", "they are marked as percentages", False
     if marked.any() or profile.share(signed) >= 0.1 or (profile.negative[profile.count > 0] > 0.25).all():
         _refuse_mixture(values, profile, signed | marked)
+        if profile.count.max() >= 12 and _wander(values.iloc[:, :20]):
+            return "returns", "some are negative, though they move gradually, as cumulative returns do", True
         return "returns", "they are both positive and negative", False
     if all(key(name) in _RATES for name in values.columns):
         return "returns", "they are named as a risk-free rate", False
@@ -57,13 +59,18 @@ def _weigh(panel: Panel, profile: Profile) -> tuple[Kind, str, bool]:
     return _prices(values, profile, size)
 
 
+def _wander(values: pd.DataFrame) -> bool:
+    """Changes in independent values have twice their variance, and those of a random walk far less."""
+    return (values.diff().var() < 0.5 * values.var()).mean() > 0.6
+
+
 def _prices(values: pd.DataFrame, profile: Profile, size: float) -> tuple[Kind, str, bool]:
     reason = "they are positive and move gradually"
     if (erratic := ~profile.steady & (profile.count >= 5)).any():
         return "prices", f"{reason}, except in {listing(values.columns[erratic])}", True
     if not isinstance(values.index, pd.DatetimeIndex):
         return "prices", f"{reason}, though no dates confirm their order", True
-    if size < 1 or profile.count.max() < 3:
+    if size < 1 or profile.count.max() < 6:
         return "prices", f"{reason}, though they are small or few enough to be returns", True
     return "prices", reason, False
 

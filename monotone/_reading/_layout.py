@@ -13,7 +13,8 @@ from monobayes.monotone._reading._names import (
     DATES,
     IDENTIFIERS,
     LOOSE_IDENTIFIERS,
-    ROW_NUMBERS,
+    REMARKS,
+    ROW_LABELS,
     is_date_name,
     is_field,
     key,
@@ -52,7 +53,7 @@ def assign_roles(table: Table, header: Header, stem: str, options: ReadOptions, 
         del columns[identifier]
         value = _value_column(table, columns, options, notes)
         return Roles(date, {value: columns[value]}, identifier, columns[value])
-    columns = _without_row_numbers(table, columns, notes)
+    columns = _without_remarks(table, _without_row_labels(table, columns, notes), notes)
     if options.value_column or (options.id_column is None and _is_one_asset(columns)):
         value = _value_column(table, columns, options, notes)
         named = stem if is_field(columns[value]) else columns[value]
@@ -93,12 +94,22 @@ def _date_column(table: Table, columns: Columns, options: ReadOptions, notes: No
     if date is None and (counts_days or options.date_format):
         date = first
     if date is None:
+        _refuse_dates_across(list(columns.values())[1:50])
         notes.add("No dates were found, so the first row is taken as the oldest.", "date_column")
     else:
         shown = repr(columns[date]) if columns[date] else date + 1
-        doubtful = counts_days and bool(columns[date]) and not options.date_format
+        doubtful = counts_days and not options.date_format
         notes.add(f"The dates are in column {shown}.", "date_column", doubtful=doubtful)
     return date
+
+
+def _refuse_dates_across(names: list[str]) -> None:
+    dates = [name for name in names if is_date(name)]
+    if len(dates) > max(1, 0.9 * len(names) - 1):
+        raise InputError(
+            f"The column names are dates, such as {dates[0]!r}. Transpose the table, so that "
+            "dates run down and assets across."
+        )
 
 
 def _may_be_dates(table: Table, column: int, name: str) -> bool:
@@ -144,18 +155,21 @@ def _identifier(
 
 def _likely_identifier(table: Table, date: int, columns: Columns) -> int | None:
     """A column of labels. Whole numbers may be prices instead, unless the dates repeat."""
+    labels = {at: name for at, name in columns.items() if _holds_labels(table.sampled(at))}
+    wordy = [at for at in labels if any(map(is_word, table.sampled(at)))]
     labels = {
-        at: name
-        for at, name in columns.items()
-        if name and not is_field(name) and _holds_labels(table.sampled(at)) and not _is_row_number(table, at)
+        at: name for at, name in labels.items() if (name or at in wordy) and _may_name_assets(table, at, name)
     }
     if not labels:
         return None
     named = preferred(labels, LOOSE_IDENTIFIERS)
-    wordy = [at for at in labels if any(map(is_word, table.sampled(at)))]
     if table.load(text=[date])[date].nunique() < 0.8 * table.length:
-        return named if named is not None else (wordy or list(labels))[0]
+        return named if named is not None else max(labels, key=wordy.__contains__)
     return named if named in wordy else None
+
+
+def _may_name_assets(table: Table, column: int, name: str) -> bool:
+    return not (is_field(name) or is_date_name(name) or key(name) in REMARKS or _is_row_number(table, column))
 
 
 def _holds_labels(cells: list[str]) -> bool:
@@ -168,7 +182,7 @@ def _value_column(table: Table, columns: Columns, options: ReadOptions, notes: N
         return _named(columns, options.value_column, "value_column")
     value = preferred(columns, value_names("returns" if options.units else options.kind))
     if value is None:
-        named = (at for at in columns if columns[at] and not _is_row_number(table, at))
+        named = (at for at in columns if key(columns[at]) not in ROW_LABELS and not _is_row_number(table, at))
         numeric = [at for at in named if any(map(is_number, table.sampled(at)))]
         if len(numeric) != 1:
             raise InputError(
@@ -208,27 +222,39 @@ def _field_of_each_asset(
     return Roles(date, values, field=field)
 
 
-def _without_row_numbers(table: Table, columns: Columns, notes: Notes) -> Columns:
-    suspects = [at for at, name in columns.items() if key(name) in ROW_NUMBERS]
-    numbering = [
-        at for at in suspects if _is_row_number(table, at) and (at == 0 or is_date_name(columns[at]))
-    ]
-    for at in numbering:
-        notes.add(f"Column {at + 1} numbers the rows and is left out.", doubtful=bool(columns[at]) and at > 0)
-    parts = [at for at in suspects if at not in numbering and is_date_name(columns[at])]
-    if parts := [at for at in parts if table.sampled(at) and all(map(is_whole, table.sampled(at)))]:
-        raise InputError(
-            f"{listing(columns[at] for at in parts)} seems to hold part of a date, not an asset. "
-            f"Put whole dates in one column, and leave out others with {option('exclude')}."
-        )
-    return {at: name for at, name in columns.items() if at not in numbering}
+def _without_remarks(table: Table, columns: Columns, notes: Notes) -> Columns:
+    """Leave out text under a name such as `Comment`. Text under any other name is a fault."""
+    named = (at for at, name in columns.items() if key(name) in REMARKS)
+    remarks = [at for at in named if not any(map(is_number, table.load(text=[at])[at]))]
+    if remarks:
+        notes.add(f"Left out as remarks: column {listing(columns[at] for at in remarks)}.")
+    return {at: name for at, name in columns.items() if at not in remarks}
+
+
+def _without_row_labels(table: Table, columns: Columns, notes: Notes) -> Columns:
+    """Leave out the index that pandas and R write. Unless it is a count, it may hold unrecognised dates."""
+    kept = dict(columns)
+    for at, name in columns.items():
+        if at > 0 and not is_date_name(name):
+            continue
+        cells = table.sampled(at)
+        has_fractions = any(is_measurement(cell.removeprefix("-")) for cell in cells)
+        is_index = key(name) in ROW_LABELS and bool(cells) and not has_fractions
+        if is_index or _is_row_number(table, at):
+            plain = is_index and all(map(is_whole, cells))
+            notes.add(f"Column {at + 1} labels the rows and is left out.", "date_column", doubtful=not plain)
+            del kept[at]
+        elif is_date_name(name) and cells and all(map(is_whole, cells)):
+            raise InputError(
+                f"{name} seems to hold part of a date, not an asset. "
+                f"Put whole dates in one column, and leave out others with {option('exclude')}."
+            )
+    return kept
 
 
 def _is_row_number(table: Table, column: int) -> bool:
-    """Counting from 0 or 1, or, under an empty name, rising as the rows of a filtered table do."""
-    cells = table.sampled(column)
-    if len(cells) < len(table.sample) or not all(map(str.isdecimal, cells)):
-        return False
-    counts = [int(cell) for cell in cells[:20]]
-    unnamed = bool(table.header) and key(table.header[-1][column]) in ("", "unnamed0")
-    return counts == sorted(set(counts)) if unnamed else counts[0] < 2 and set(np.diff(counts)) == {1}
+    """Whether a column counts up from 0 or 1."""
+    cells = [row[column] for row in table.sample[:20]]
+    return len(cells) > 2 and any(
+        cells == [str(first + row) for row in range(len(cells))] for first in (0, 1)
+    )

@@ -26,18 +26,29 @@ class Lines:
     def __len__(self) -> int:
         return len(self.texts)
 
-    def split(self, position: int) -> list[str]:
-        """The cells of a line, with their padding."""
+    def cells(self, position: int) -> list[str]:
+        return [cell.strip() for cell in self._split(self.texts[position], position)]
+
+    def glance(self, position: int, column: int) -> tuple[str, int]:
+        """One cell of a line and the line's width, without the cost of splitting it all."""
         text = self.texts[position]
+        if '"' in text:
+            end = text.find(self.separator, text.rfind('"'))  # only the quoted part needs the csv module
+            quoted, text = (text, "") if end < 0 else (text[:end], text[end:])
+            cells = self._split(quoted, position)
+            width = len(cells) + text.count(self.separator)
+            cells += text.split(self.separator, column + 1)[1:]
+        else:
+            cells, width = text.split(self.separator, column + 1), text.count(self.separator) + 1
+        return cells[column].strip() if column < width else "", width
+
+    def _split(self, text: str, position: int) -> list[str]:
         if '"' not in text:
             return text.split(self.separator)
         try:
             return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
         except csv.Error as error:
             raise InputError(f"Line {position + 1} cannot be split into cells: {error}.") from None
-
-    def cells(self, position: int) -> list[str]:
-        return [cell.strip() for cell in self.split(position)]
 
 
 def spread(items: Sequence[_Item], count: int) -> Sequence[_Item]:

@@ -26,7 +26,9 @@ OTHER_FIELDS = _words(
     "open high low volume vol dividends stocksplits capitalgains change openint pxopen pxhigh pxlow "
     "pxvolume adjopen adjhigh adjlow adjvolume vwap eröffnung erster hoch tief volumen stücke"
 )
-ROW_NUMBERS = ("", *_words("unnamed0 index row obs no nr n t x id"), *DATES)
+_FIELDS = {*RETURNS, *PRICES, *OTHER_FIELDS}
+REMARKS = _words("note notes remark remarks comment comments source status currency weekday bemerkung")
+ROW_LABELS = ("", "unnamed0")
 
 
 def key(name: str) -> str:
@@ -39,7 +41,7 @@ def is_date_name(name: str) -> bool:
 
 
 def is_field(name: str) -> bool:
-    return key(name) in (*RETURNS, *PRICES, *OTHER_FIELDS)
+    return key(name) in _FIELDS
 
 
 def preferred(names: Mapping[int, str], wanted: Iterable[str]) -> int | None:

@@ -1,6 +1,5 @@
 """The options that override the reader's guesses."""
 
-import codecs
 import string
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,7 +65,7 @@ class ReadOptions:
             raise InputError(f"{option('header_row')} must be a line number or 0, not {self.header_row!r}.")
         if self.encoding is not None:
             try:
-                codecs.lookup(self.encoding)
+                "".encode(self.encoding)
             except LookupError:
                 raise InputError(f"{option('encoding')} names no known encoding: {self.encoding}.") from None
 

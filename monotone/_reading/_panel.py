@@ -1,5 +1,6 @@
 """A table's values by date and asset, before it is known what they measure."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -63,6 +64,8 @@ def read_panel(table: Table, stem: str, options: ReadOptions, notes: Notes) -> P
     def describe(row: int, column: int) -> str:
         return f"{names[column] if assets is None else assets[row]} {when(index, row)}"
 
+    if re.search("log.?ret", roles.field, re.IGNORECASE):
+        notes.add(f"{roles.field!r} is taken to hold simple returns, not logarithms.", doubtful=True)
     crsp = kind_named(roles.field) == "returns"
     markers = CRSP_LETTERS if crsp and options.missing is None else set(map(str, options.missing or ()))
     values = to_values(frame[list(columns)], names, decimal, markers, describe)

@@ -61,9 +61,9 @@ class TextTable(Table):
                 sep=self.separator,
                 usecols=sorted(wanted),
                 index_col=False,
-                dtype=dict.fromkeys(map(str, text), object),
+                converters=dict.fromkeys(text, " {}".format),  # padded, or the ticker NA would be missing
                 decimal=decimal,
-                na_values=dict.fromkeys(map(str, numbers), COMMON_MISSING),
+                na_values=COMMON_MISSING,
                 keep_default_na=False,
                 skipinitialspace=True,
                 skip_blank_lines=False,

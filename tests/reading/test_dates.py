@@ -25,7 +25,7 @@ def test_serial_numbers(read_text, returns, origin, unit):
     assert_frame_equal(read_text(returns.set_axis(counts).to_csv()).returns, returns)
 
 
-@pytest.mark.parametrize("frequency", ["D", "M", "Q", "Y"])
+@pytest.mark.parametrize("frequency", ["D", "W", "M", "Q", "Y"])
 def test_a_period_is_dated_at_its_last_day(read_text, returns, frequency):
     periods = pd.period_range("1990", periods=len(returns), freq=frequency)
     found = read_text(returns.set_axis(periods).to_csv()).returns

@@ -62,9 +62,10 @@ def test_too_many_assets(read_text):
         read_text("date,ticker,ret\n" + rows)
 
 
-def test_too_many_periods(read_text):
-    with pytest.raises(InputError, match=r"periods.*100,000"):
-        read_text(b"A,B\n" + b"0.1,-0.1\n" * 100_001)
+@pytest.mark.parametrize("periods", [100_001, 1_000_000])
+def test_too_many_periods(read_text, periods):
+    with pytest.raises(InputError, match=rf"{periods:,} periods.*100,000"):
+        read_text(b"A,B\n" + b"0.1,-0.1\n" * periods)
 
 
 def test_report(read_text, returns):

@@ -129,6 +129,37 @@ def test_tickers_that_are_also_column_names(read_text, returns, names):
     assert_frame_equal(read_text(returns.to_csv(index_label="")).returns, returns)
 
 
+@pytest.mark.parametrize("names", [["200011", "200012", "201872"], ["NA", "null", "=A1"]])
+def test_names_that_look_like_dates_or_missing_values(read_text, returns, names):
+    returns.columns = names
+    for table in (returns, returns.rename_axis(columns="ticker").stack()):
+        assert_frame_equal(read_text(table.to_csv()).returns, returns)
+
+
+def test_a_stacked_frame_without_labels(read_text, returns):
+    assert_frame_equal(read_text(returns.rename_axis(None).stack().to_csv()).returns, returns)
+
+
+@pytest.mark.parametrize("index", [range(100, 124), pd.RangeIndex(24, name="step"), [*"abcdefghijkl"] * 2])
+def test_row_labels_are_not_an_asset(read_text, returns, index):
+    assert_frame_equal(read_text(returns.set_axis(index).to_csv()).returns, returns.reset_index(drop=True))
+
+
+def test_remarks_are_not_an_asset(read_text, returns):
+    assert_frame_equal(read_text(returns.assign(Comment="audited").to_csv()).returns, returns)
+
+
+def test_whole_prices_are_not_taken_for_identifiers(read_text, prices):
+    prices = prices.round().astype("Int64").set_axis(["Stock", "Bond"], axis=1)
+    assert list(read_text(prices.to_csv()).returns) == ["Stock", "Bond"]
+
+
+def test_months_in_a_column_of_their_own_are_not_assets(read_text, returns):
+    table = returns[["AAA"]].assign(Year=returns.index.year, Month=returns.index.month)
+    with pytest.raises(InputError, match="Month seems to hold part of a date"):
+        read_text(table.to_csv(index=False))
+
+
 def test_every_column_can_be_declared_an_asset(read_text, prices):
     text = quotes(prices["AAA"]).to_csv()
     assert list(read_text(text).returns) == ["data"]
@@ -139,7 +170,7 @@ def test_faulty_columns_are_named(read_text, returns):
     for table, message in [
         (returns.set_axis(["AAA", "BBB", "AAA"], axis=1), "repeated: AAA"),
         (returns.set_axis(["AAA", "", "CCC"], axis=1), "Column 3 has values but no name"),
-        (returns.assign(Note="audited"), "column Note.*--exclude"),
+        (returns.assign(DDD="audited"), "column DDD.*--exclude"),
         (returns.T, "Transpose"),
     ]:
         with pytest.raises(InputError, match=message):

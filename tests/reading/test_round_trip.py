@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -58,29 +58,25 @@ def round_trip(tmp_path_factory):
     return save_and_read
 
 
-@settings(max_examples=80)
 @given(panels(), styles, st.sampled_from([1, 100]), st.sampled_from([1, -1]), st.sampled_from([None, ""]))
 def test_wide_returns(round_trip, returns, style, scale, order, label):
     assert_frame_equal(round_trip(scale * returns[::order], index_label=label, **style), returns)
 
 
-@settings(max_examples=50)
 @given(panels(), styles, st.sampled_from([2, 50, 30_000]))
 def test_wide_prices(round_trip, returns, style, level):
     prices = level * (1 + returns).cumprod()
     assert_frame_equal(round_trip(prices, **style), (prices / prices.shift() - 1).iloc[1:])
 
 
-@settings(max_examples=50)
 @given(panels(), styles, st.permutations(["date", "ticker", "ret"]), st.sampled_from(["date", "ticker"]))
 def test_long_returns(round_trip, returns, style, columns, sorted_by):
     rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret").sort_values(sorted_by)
     assert_frame_equal(round_trip(rows[columns], index=False, **style), returns, check_like=True)
 
 
-@settings(max_examples=50)
 @given(panels(), st.booleans())
 def test_undated_returns(round_trip, returns, index):
-    # With neither dates nor row numbers, nothing sets a name such as 1.5 apart from a value.
-    returns = returns.reset_index(drop=True).rename(columns={} if index else {"1.5": "1.5x"})
+    # Without dates, nothing sets a name such as 1.5 apart from a value.
+    returns = returns.reset_index(drop=True).rename(columns={"1.5": "1.5x"})
     assert_frame_equal(round_trip(returns, index=index), returns)

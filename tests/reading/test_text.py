@@ -35,6 +35,12 @@ def test_a_guessed_code_page_is_in_doubt_and_can_be_overridden(read_text, return
     assert_frame_equal(read_text(data, encoding="cp1250").returns, returns)
 
 
+def test_a_stray_byte_does_not_split_an_asset_in_two(read_text):
+    rows = "date,ticker,ret\n2024-01-31,Nestlé,0.01\n2024-02-29,Nestlé,-0.02\n".encode()
+    with pytest.raises(InputError, match="Line 4 is not valid utf-8"):
+        read_text(rows + "2024-03-31,Nestlé,0.03\n".encode("cp1252"))
+
+
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
 @pytest.mark.parametrize(("sep", "decimal"), [",.", ",,", ";.", ";,", "\t.", "\t,", "|.", " .", " ,"])
 def test_separators_and_decimal_marks(read_text, returns, sep, decimal, line_end):
@@ -77,8 +83,9 @@ def test_files_joined_end_to_end(read_text, returns):
     assert_frame_equal(read_text(returns[:9].to_csv() + returns[9:].to_csv()).returns, returns)
 
 
-def test_a_row_of_units_is_not_taken_for_names(read_text, returns):
-    text = "date,AAA,BBB,CCC\n,%,%,%\n" + (100 * returns).to_csv(header=False)
+@pytest.mark.parametrize("units", [",%,%,%", ",-,-,-"])
+def test_a_row_of_units_is_not_taken_for_names(read_text, returns, units):
+    text = f"date,AAA,BBB,CCC\n{units}\n" + (100 * returns).to_csv(header=False)
     assert_frame_equal(read_text(text).returns, returns)
 
 
@@ -92,6 +99,11 @@ def test_columns_without_names_are_numbered(read_text, returns):
 def test_a_row_of_another_width_is_refused(read_text, returns, row):
     with pytest.raises(InputError, match=r"Line 26.*the header has 4"):
         read_text(returns.to_csv() + row)
+
+
+def test_a_mangled_first_row_is_not_taken_for_a_header(read_text, returns):
+    with pytest.raises(InputError, match="Line 2"):
+        read_text(returns.to_csv().replace("2020-01-31,", "2020-01-31"))
 
 
 @pytest.mark.parametrize(

@@ -105,6 +105,11 @@ def test_one_plus_returns_are_not_taken_for_prices(read_text, returns):
         read_text((1 + returns).to_csv())
 
 
+def test_cumulative_and_log_returns_are_in_doubt(read_text, price_returns):
+    for table in (price_returns.cumsum(), price_returns["AAA"].rename("log_return")):
+        assert any(note.doubtful for note in read_text(table.to_csv()).report.notes)
+
+
 @pytest.mark.parametrize("scale", [1, 100])
 def test_a_risk_free_rate_is_not_taken_for_a_price(read_text, returns, scale):
     rate = pd.DataFrame({"RF": np.linspace(0.002, 0.004, len(returns))}, returns.index)
