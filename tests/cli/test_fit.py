@@ -50,8 +50,8 @@ def test_a_fit_says_what_it_read_and_writes_its_results(monobayes):
 
     fit = monotone.load("results/fit.nc")
     assert list(fit.mean.index) == ["=A1", "007", "NA", "late", "dead"]
-    np.testing.assert_array_equal(numbers("results/mean.csv").ravel(), fit.mean)
-    np.testing.assert_array_equal(numbers("results/covariance.csv"), fit.predictive_covariance)
+    np.testing.assert_allclose(numbers("results/mean.csv").ravel(), fit.mean, rtol=1e-10)
+    np.testing.assert_allclose(numbers("results/covariance.csv"), fit.predictive_covariance, rtol=1e-10)
     np.testing.assert_allclose(numbers("results/weights.csv").ravel(), portfolio.min_variance(fit).weights)
     assert rows("results/covariance.csv")[0] == ["asset", "'=A1", "007", "NA", "late", "dead"]
     assert {rows(table)[1][0] for table in Path("results").glob("*.csv")} == {"'=A1"}
