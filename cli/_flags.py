@@ -83,12 +83,14 @@ def flattened(command: Callable[..., None]) -> Callable[..., None]:
 def _dask_client(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host
     except ModuleNotFoundError:
         raise InputError('--scheduler needs Dask: install monobayes with its "dask" extra.') from None
     try:
+        get_address_host(address)  # a Client given a malformed address hangs as it is destroyed
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
+        raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}.") from error
     if not client.nthreads():
         warnings.warn(f"The cluster at {address} has no workers. Waiting for one.", stacklevel=1)
     return client

@@ -24,7 +24,7 @@ def in_flags(text: str) -> str:
 
 def explanation(error: Exception) -> str:
     if hasattr(error, "format_message"):  # a usage error, whose class depends on Typer's version
-        return f"{error.format_message().rstrip('.')}. See --help."
+        return f"{error.format_message()} (See --help.)"
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}."
     if isinstance(error, InputError | OSError):

@@ -136,6 +136,7 @@ def test_factors_come_from_chosen_columns_of_a_file(monobayes, returns, blank_pi
         ("--draws many", "--draws"),
         ("--factors absent.csv", "--factors absent.csv"),
         ("--factors returns.csv:HML", "has no column HML. It has =A1, 007"),
+        ("--scheduler no-scheme://", "Cannot reach a Dask scheduler"),
         ("--kind bonds", "--kind must be"),
         ("--out returns.csv/results", "returns.csv is not one"),
     ],
