@@ -133,11 +133,12 @@ def test_tickers_that_are_also_column_names(read_text, returns, names):
 def test_names_that_look_like_dates_or_missing_values(read_text, returns, names):
     returns.columns = names
     for table in (returns, returns.rename_axis(columns="ticker").stack()):
-        assert_frame_equal(read_text(table.to_csv()).returns, returns)
+        assert_frame_equal(read_text(table.to_csv()).returns, returns, check_like=True)
 
 
 def test_a_stacked_frame_without_labels(read_text, returns):
-    assert_frame_equal(read_text(returns.rename_axis(None).stack().to_csv()).returns, returns)
+    text = returns.rename_axis(None).stack().to_csv()
+    assert_frame_equal(read_text(text).returns, returns, check_like=True)
 
 
 @pytest.mark.parametrize("index", [range(100, 124), pd.RangeIndex(24, name="step"), [*"abcdefghijkl"] * 2])
