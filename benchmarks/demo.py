@@ -34,9 +34,9 @@ def shortcuts(returns: pd.DataFrame) -> dict[str, Moments]:
     variances, axes = np.linalg.eigh(returns.cov())
     clipped = axes * variances.clip(min=0) @ axes.T
     return {
-        f"Cut to the youngest ({len(complete)} months)": Moments(complete.mean(), complete.cov()),
+        f"Cut to {len(complete)} common months": Moments(complete.mean(), complete.cov()),
         "Fill with zeros": Moments(zero_filled.mean(), zero_filled.cov()),
-        "Pairwise, eigenvalues clipped": Moments(mean, pd.DataFrame(clipped, mean.index, mean.index)),
+        "Pairwise, clipped": Moments(mean, pd.DataFrame(clipped, mean.index, mean.index)),
         "Ledoit-Wolf, mean-filled": Moments(mean, pd.DataFrame(shrunk, mean.index, mean.index)),
     }
 
