@@ -9,6 +9,7 @@ from monobayes.monotone._reading._notes import Notes, counted
 from monobayes.monotone._reading._options import Frequency, option
 from monobayes.monotone._reading._panel import when
 
+_DAY = np.timedelta64(1, "D")
 _TARGETS = {"weekly": ("W-FRI", 52, "week"), "monthly": ("M", 12, "month")}
 
 
@@ -92,9 +93,9 @@ def _cut_short(
     if at_start:
         first, stop = cut.start_time.to_numpy().astype("M8[D]"), days
     else:
-        first, stop = days + 1, cut.end_time.to_numpy().astype("M8[D]") + 1
+        first, stop = days + _DAY, cut.end_time.to_numpy().astype("M8[D]") + _DAY
     if source.name == "weekly":
-        return cut[stop - first >= np.timedelta64(7, "D")]
+        return cut[stop - first >= 7 * _DAY]
     if source.per_year == 365:
         return cut[stop > first]
     # A month may open or close on a holiday, such as New Year's Day.
