@@ -81,7 +81,7 @@ def plot_correlations(estimate: Any, *, ax: Axes | None = None) -> Axes:
 def plot_volatilities(fit: "Fit", *, prob: float = 0.9, ax: Axes | None = None) -> Axes:
     """Draw each asset's volatility against its history's length, with an interval of mass `prob`.
 
-    The longest history comes first, and ties are in order of volatility. Up to 40 assets are named.
+    The longest history comes first. Up to 40 assets are named.
     """
     prob = number("prob", prob, above=0, below=1)
     if not hasattr(fit, "idata"):
@@ -89,7 +89,7 @@ def plot_volatilities(fit: "Fit", *, prob: float = 0.9, ax: Axes | None = None) 
     draws = fit.idata.posterior["volatility"].values
     lower, median, upper = np.quantile(draws, [(1 - prob) / 2, 0.5, (1 + prob) / 2], axis=(0, 1))
     lengths = fit.returns.count()
-    order = np.lexsort((median, -lengths.to_numpy()))
+    order = np.argsort(-lengths.to_numpy(), kind="stable")
     places = np.argsort(order)
     ax = _axes(ax, height=5.5)
     if len(order) <= _MOST_NAMED:
