@@ -14,7 +14,7 @@ from monobayes.models._spec import default_sigma2_prior
 from ._components import principal_components
 from ._links import find_links
 from ._ordering import Ordered
-from ._pooling import ceiling, fit_pilot
+from ._pooling import X, ceiling, fit_pilot
 from ._settings import Settings
 
 
@@ -62,7 +62,10 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
 
     prior_loadings, loading_sd = np.zeros((assets, forced)), np.full(forced, 1.0 if latent else np.inf)
     if settings.pool:
-        prior_loadings, loading_sd = pilot.prior_loadings[:, :forced], pilot.loading_sd[:forced]
+        prior_loadings, loading_sd = (
+            pilot.prior_loadings[:, :forced],
+            pilot.loading_sd[:forced] * X.get("v", 1) ** 0.5,
+        )
     # An asset far calmer than the rest, or nearly a copy of another, is not pulled up to the typical variance.
     centres = np.minimum(pilot.typical_variance, pilot.variances * links.unexplained * ceiling(pilot.dof))
 
@@ -74,7 +77,7 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
     for asset in range(assets):
         j = k + asset + 1  # the column's place, which is also its number of coefficients
         candidates = j - 1 - forced
-        sigma2 = pilot.variance_dof, pilot.variance_dof * centres[asset]
+        sigma2 = pilot.variance_dof * X.get("a", 1), pilot.variance_dof * X.get("a", 1) * centres[asset]
         if not settings.pool:
             sigma2 = default_sigma2_prior(squares[asset], saturated=j > lengths[asset] and sparsity is None)
         forced_sd = np.concatenate([[np.inf], loading_sd])
