@@ -39,7 +39,8 @@ def regression_rate(path: Path, case: str, worst_ess: Callable[[np.ndarray], flo
     seconds, table = _run(
         f"""d <- read.csv(file)
         cat(system.time(f <- blasso(d[, -ncol(d)], d$y, {_OPTIONS[case]}, verb = 0))[["elapsed"]], "\n")
-        write.table(cbind(f$mu, f$beta, f$s2, f$lambda2, f$nu)[-(1:100), ], row.names = FALSE, col.names = FALSE)""",
+        draws <- cbind(f$mu, f$beta, f$s2, f$lambda2, f$nu)
+        write.table(draws[-(1:100), ], row.names = FALSE, col.names = FALSE)""",
         path,
     ).split("\n", 1)
     return MEASURED, worst_ess(np.loadtxt(io.StringIO(table))[None]) / float(seconds)

@@ -49,7 +49,7 @@ def in_new_process(command: list[Any], **environment: str) -> tuple[str, float, 
 
 
 def panel_ess(fit: monotone.Fit) -> float:
-    """The smaller of the assets' 5th percentile and the equal-weight portfolio's. Bulk ESS uses only ranks."""
+    """The smaller of the assets' 5th percentile and the equal-weight portfolio's bulk ESS."""
     equal = fit.portfolio_draws(pd.Series(1.0, fit.mean.index))["volatility"]
     return min(fit.diagnostics["ess_bulk"].quantile(0.05), float(diagnose(equal, "ess")))
 

@@ -11,7 +11,6 @@ from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
 
 from ._flags import given
-from ._formulas import unescaped
 from ._messages import in_flags
 from ._printer import Printer
 
@@ -105,9 +104,7 @@ def as_number(text: str) -> float | None:
 def _read(path: Path, **options: Any) -> "Reading":
     from monobayes.monotone._reading import ReadOptions, read
 
-    reading = read(path, ReadOptions(**options))
-    reading.returns.columns = reading.returns.columns.map(unescaped)
-    return reading
+    return read(path, ReadOptions(**options))
 
 
 def _announce(report: "Report", printer: Printer) -> None:

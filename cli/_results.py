@@ -10,8 +10,8 @@ from typing import Any
 
 from monobayes.models import InputError
 from monobayes.models._exceptions import listing
+from monobayes.monotone._formulas import escaped
 
-from ._formulas import escaped
 from ._interrupts import writing
 from ._printer import to_json
 

@@ -4,8 +4,7 @@ import csv
 from pathlib import Path
 
 from monobayes.models import InputError
-
-from ._formulas import unescaped
+from monobayes.monotone._formulas import unescaped
 
 
 def read_weights(path: Path) -> dict[str, float]:

@@ -47,7 +47,7 @@ def _chain(
     stop: threading.Event,
 ) -> Trace:
     spec = shared.spec
-    reg = new_regression(spec, shared.series, shared.forced_sd, shared.gram)
+    reg = new_regression(spec, shared.series, shared.forced_sd, shared.gram, shared.shortlist)
     work, trace = new_work(np.array([spec])), new_trace(sweeps, spec["target"])
     trace.scalars[-1] = start = starting_scalars(spec, 1.0, rng)
     trace.included[-1, : start["size"]] = True

@@ -60,8 +60,8 @@ def current_point(problem: Problem) -> Point:
     trace, slots = new_trace(1, reg.spec["target"]), slice(reg.now["size"])
     trace.scalars[0] = reg.now
     for kept, own in (trace.log_local, reg.log_local), (trace.z, reg.z), (trace.beta, reg.beta):
-        kept[0, reg.index[slots]] = own[slots]
-    trace.included[0, reg.index[slots]] = True
+        kept[0, reg.occupant[slots]] = own[slots]
+    trace.included[0, reg.occupant[slots]] = True
     return read_point(problem, trace)
 
 

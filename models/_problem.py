@@ -10,7 +10,7 @@ from scipy.linalg import qr
 from ._data import checked_data
 from ._errors import Errors, Normal, as_errors
 from ._exceptions import InputError, listing
-from ._kernels.layout import SCALARS, Floats, Record, Regression
+from ._kernels.layout import SCALARS, SHORTLIST, Floats, Ints, Record, Regression
 from ._options import number
 from ._priors import Flat, Prior, as_prior
 from ._sparsity import SizePrior, checked_sparsity
@@ -74,11 +74,14 @@ def new_problem(X: Any, y: Any, *, prior: Any, sparsity: Any, errors: Any, sigma
         sigma2_prior=sigma2_prior,
     )
     cached = len(series) if isinstance(errors, Normal) and not spec["wide"] and columns < _LARGEST_GRAM else 0
-    reg = new_regression(spec, series, forced_sd, gram=series[:cached] @ series.T)
+    shortlist = 1 + np.argsort(-np.abs(series[1:-1] @ series[-1]).round(6), kind="stable")[:SHORTLIST]
+    reg = new_regression(spec, series, forced_sd, series[:cached] @ series.T, shortlist)
     return Problem(reg, prior, size_prior, errors, units, X, y)
 
 
-def new_regression(spec: Record, series: Floats, forced_sd: Floats, gram: Floats) -> Regression:
+def new_regression(
+    spec: Record, series: Floats, forced_sd: Floats, gram: Floats, shortlist: Ints
+) -> Regression:
     """Allocate the state of one chain."""
     rows, slots = spec["rows"], spec["slots"] + 1
     return Regression(
@@ -88,8 +91,9 @@ def new_regression(spec: Record, series: Floats, forced_sd: Floats, gram: Floats
         scale=np.ones(len(series)),
         forced_sd=forced_sd,
         gram=gram,
+        shortlist=shortlist,
         now=np.zeros(1, SCALARS)[0],
-        index=np.zeros(slots, dtype=np.int64),
+        occupant=np.zeros(slots, dtype=np.int64),
         log_local=np.zeros(slots),
         z=np.zeros(slots),
         beta=np.zeros(slots),

@@ -92,16 +92,16 @@ def _noise(a: float, b: float) -> Any:
 def _forced_slopes(sd: np.ndarray, noise: Any) -> Any:
     slope = pm.Flat("slope", shape=len(sd))
     if len(proper := np.flatnonzero(np.isfinite(sd))):
-        pm.Potential("slope_prior", pm.logp(pm.Normal.dist(0, sd[proper] * pt.sqrt(noise)), slope[proper]))
+        pm.Potential("slope_prior", _logp(pm.Normal.dist(0, sd[proper] * pt.sqrt(noise)), slope[proper]))
     return slope
 
 
 def _included(size_prior: SizePrior, candidates: int, dims: str) -> Any:
     # The potential cancels this Bernoulli law. Any chance below a half starts chains at the empty model.
     chance = 0.25
-    included = pm.Bernoulli("included", chance, dims=dims)
+    included: Any = pm.Bernoulli("included", chance, dims=dims)
     log_prior = pt.as_tensor(size_prior.model_log_probabilities(candidates))[included.sum()]
-    pm.Potential("model_prior", log_prior - pm.logp(pm.Bernoulli.dist(chance), included).sum())
+    pm.Potential("model_prior", log_prior - _logp(pm.Bernoulli.dist(chance), included).sum())
     return included
 
 
@@ -117,11 +117,15 @@ def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
         y = pm.Normal("y", **options, dims="observation")
     else:
         if isinstance(errors, PooledT):
-            nu = pm.Data("nu", reg.now["nu"])
+            nu: Any = pm.Data("nu", reg.now["nu"])
         elif errors.nu_min:
             nu = pm.Deterministic("nu", errors.nu_min + pm.Exponential("nu_excess", errors.rate))
         else:
             nu = pm.Exponential("nu", errors.rate)
         y = pm.StudentT("y", nu=nu, **options, dims="observation")
     if (weights != 1).any():
-        pm.Potential("discount", (weights - 1) * pm.logp(y, data))
+        pm.Potential("discount", (weights - 1) * _logp(y, data))
+
+
+def _logp(variable: Any, value: Any) -> Any:
+    return pm.logp(variable, value)

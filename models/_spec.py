@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammainccinv
 
 from ._errors import Errors, MultivariateT, StudentT
-from ._kernels.layout import SCALARS, SPEC, Floats, Record
+from ._kernels.layout import SCALARS, SHORTLIST, SPEC, Floats, Record
 from ._priors import Prior
 from ._sparsity import SizePrior
 
@@ -79,7 +79,9 @@ def starting_scalars(spec: Record, variance: float, rng: np.random.Generator) ->
 
 def _moves(candidates: int, rows: int, size: float) -> dict[str, int]:
     """Choose how many moves of each kind a sweep makes. Any numbers would give the same posterior."""
+    if candidates <= 2 * SHORTLIST:  # collapsed moves are cheap enough to offer every candidate
+        return {"jumps": 2 * candidates + 2, "site_jumps": 0}
     return {
-        "jumps": int(min(2 * candidates + 2, 4 + 2 * size, 30)),
-        "site_jumps": int(max(candidates - 10, 0) * min(0.25, 30 / rows) + 2 * size * min(1, 60 / rows)),
+        "jumps": int(min(1 + size / 4, 4)),
+        "site_jumps": SHORTLIST + 6 + int((candidates / 50 + size) * min(1, 60 / rows)),
     }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monobayes.models import DataWarning, Flat, InputError
+from monobayes.models import DataWarning, Flat, InputError, MultivariateT
 from monobayes.models._exceptions import listing
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior, Sparsity
@@ -14,8 +14,9 @@ from monobayes.models._spec import default_sigma2_prior
 from ._components import principal_components
 from ._links import find_links
 from ._ordering import Ordered
-from ._pooling import X, ceiling, fit_pilot
+from ._pooling import Pilot, fit_pilot
 from ._settings import Settings
+from ._turbulence import turbulence
 
 
 class ColumnPrior(NamedTuple):
@@ -23,6 +24,7 @@ class ColumnPrior(NamedTuple):
     sigma2: tuple[float, float]
     prior: Prior = Flat()
     size_prior: SizePrior | None = None
+    likely: np.ndarray | int = 0  # the earlier assets that are most likely to be in
 
 
 class PanelPrior(NamedTuple):
@@ -53,45 +55,50 @@ def _joint_flat(counts: np.ndarray) -> list[ColumnPrior]:
 
 def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings: Settings) -> PanelPrior:
     values, latent = panel.values, settings.known_factors.empty
-    factors = principal_components(values, settings.latent_factors) if latent else known
-    k, assets = factors.shape[1], values.shape[1]
-    forced = 0 if settings.shrink_factors else k
-    pilot = fit_pilot(values, weights, factors, latent=latent)
-    links = find_links(pilot.residuals, k)
-    sparsity = links.sparsity if settings.sparsity == "auto" else settings.sparsity
+    pilot = _pilot(values, weights, known, settings)
+    links = find_links(pilot.residuals)
+    sparsity = links.sparsity if isinstance(settings.sparsity, str) else settings.sparsity
+    factors, assets = pilot.factors.shape[1], values.shape[1]
+    forced = 0 if settings.shrink_factors else factors
 
     prior_loadings, loading_sd = np.zeros((assets, forced)), np.full(forced, 1.0 if latent else np.inf)
     if settings.pool:
-        prior_loadings, loading_sd = (
-            pilot.prior_loadings[:, :forced],
-            pilot.loading_sd[:forced] * X.get("v", 1) ** 0.5,
-        )
-    # An asset far calmer than the rest, or nearly a copy of another, is not pulled up to the typical variance.
-    centres = np.minimum(pilot.typical_variance, pilot.variances * links.unexplained * ceiling(pilot.dof))
-
-    columns = [
-        _latent_factor(j) if latent else ColumnPrior(np.full(j, np.inf), (0, 0)) for j in range(1, k + 1)
-    ]
+        prior_loadings, loading_sd = pilot.prior_loadings[:, :forced], pilot.loading_sd[:forced]
+    forced_sd = np.append(np.inf, loading_sd)
+    prior_dof, centres = pilot.variance_prior.dof, pilot.variance_prior.centres(links.unexplained)
     counts, lengths = weights @ ~np.isnan(values), (~np.isnan(values)).sum(axis=0)
     squares = np.nanvar(values, axis=0) * counts
+
+    columns = [_factor(j, latent=latent) for j in range(1, factors + 1)]
     for asset in range(assets):
-        j = k + asset + 1  # the column's place, which is also its number of coefficients
-        candidates = j - 1 - forced
-        sigma2 = pilot.variance_dof * X.get("a", 1), pilot.variance_dof * X.get("a", 1) * centres[asset]
+        j = factors + asset + 1  # the column's place, which is also its number of coefficients
+        candidates, sigma2 = j - 1 - forced, (prior_dof, prior_dof * centres[asset])
         if not settings.pool:
             sigma2 = default_sigma2_prior(squares[asset], saturated=j > lengths[asset] and sparsity is None)
-        forced_sd = np.concatenate([[np.inf], loading_sd])
         if candidates == 0 or (settings.delta * counts[asset] >= j and counts[asset] > j):
             columns.append(ColumnPrior(np.append(forced_sd, np.full(candidates, np.inf)), sigma2))
         else:
             largest = min(candidates, int(panel.rows[asset]) - 1)
             size_prior = sparsity._size_prior(candidates, largest) if sparsity else None
-            columns.append(ColumnPrior(forced_sd, sigma2, settings.prior, size_prior))
+            columns.append(ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset]))
     return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity)
 
 
-def _latent_factor(j: int) -> ColumnPrior:
-    """Give the factors an inverse Wishart covariance with k + 3 degrees of freedom and a mean of I."""
+def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings: Settings) -> Pilot:
+    """Under a multivariate t, σ² is the scale of an ordinary period, so wild periods are first calmed."""
+    scale = turbulence(values) if isinstance(settings.errors, MultivariateT) else np.ones((len(values), 1))
+    calmed, latent = (values - np.nanmean(values, axis=0)) / scale, settings.known_factors.empty
+    factors = (known - known.mean(axis=0)) / scale
+    if latent:
+        factors = principal_components(calmed, settings.latent_factors)
+    pilot = fit_pilot(calmed, weights, factors, latent=latent)
+    return pilot._replace(factors=pilot.factors * scale)
+
+
+def _factor(j: int, *, latent: bool) -> ColumnPrior:
+    """Known factors are flat. Latent ones get an inverse Wishart with k + 3 degrees of freedom and mean I."""
+    if not latent:
+        return ColumnPrior(np.full(j, np.inf), (0, 0))
     return ColumnPrior(np.append(np.inf, np.full(j - 1, np.sqrt(1 / 2))), (3 + j, 2))
 
 

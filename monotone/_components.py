@@ -4,8 +4,6 @@ from typing import Literal
 
 import numpy as np
 
-from ._pooling import X
-
 _MOST_FACTORS = 20  # the cost of a sweep grows as their square
 
 
@@ -22,14 +20,13 @@ def principal_components(values: np.ndarray, count: int | Literal["auto"]) -> np
     side = scores if len(scores) < assets else scores.T
     eigenvalues, axes = np.linalg.eigh(side @ side.T)
     if count == "auto":
-        # Factors just too weak to detect still matter to a portfolio, and the prior shrinks idle ones.
-        most = min(most, X.get("K") or X.get("mult", 2) * _above_noise(eigenvalues[::-1], seen, most))
+        most = _above_noise(eigenvalues[::-1], seen, most)
     leading = axes[:, ::-1][:, :most]
     return np.linalg.qr(leading if side is scores else scores @ leading)[0] * np.sqrt(periods)
 
 
 def _above_noise(eigenvalues: np.ndarray, seen: np.ndarray, most: int) -> int:
-    """Count the eigenvalues that noise, as large as all that they leave, would not reach (Johnstone, 2001)."""
+    """Count the eigenvalues beyond the Tracy-Widom edge of noise as large as all that they leave."""
     # Periods with few assets carry little of the noise, so they count for less.
     shares = (seen / seen.sum(axis=0)).sum(axis=1)
     periods, assets = shares.sum() ** 2 / (shares @ shares) - 1, seen.shape[1]

@@ -40,5 +40,5 @@ def covariance(draws: Regressions, draw: int, columns: np.ndarray) -> np.ndarray
 def times_covariance(draws: Regressions, draw: int, vectors: np.ndarray) -> np.ndarray:
     """Return one draw's Σ, for as many leading columns as the vectors have rows, times those vectors."""
     product = vectors.copy()
-    multiply(draws, draw, product, product.any(axis=1))
+    multiply(draws, draw, product, np.count_nonzero(product, axis=1) > 0)
     return product

@@ -30,15 +30,15 @@ def fit(
     *,
     prior: Prior | str = "ridge",
     sparsity: Sparsity | Literal["auto"] | None = "auto",
-    errors: Errors | str = "normal",
+    errors: Errors | str = "auto",
     delta: float = 0.0,
     factors: pd.DataFrame | int | Literal["auto"] | None = "auto",
     shrink_factors: bool = False,
     pool: bool | None = None,
     half_life: float | None = None,
     drop_unusable: bool = False,
-    draws: int = 500,
-    tune: int = 200,
+    draws: int = 300,
+    tune: int = 100,
     chains: int = 4,
     cores: int | None = None,
     random_seed: RandomSeed = None,
@@ -60,6 +60,7 @@ def fit(
         the share of linked pairs to the data.
     errors
         "normal"; "student-t", with a ν for each column; "pooled-t", with one ν; or "multivariate-t".
+        "auto" is multivariate t for a pooled fit of more assets than periods, and otherwise normal.
     delta
         Column j, with nⱼ observations, is shrunk when delta·nⱼ < j. Otherwise its prior is flat.
     factors

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from monobayes.models import MultivariateT, PooledT
-from monobayes.models._kernels.layout import Records
+from monobayes.models._kernels.layout import SHORTLIST, Records
 from monobayes.models._spec import new_spec, starting_scalars
 
 from ._column_priors import PanelPrior, panel_prior
@@ -60,13 +60,16 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
 
     specs = _specs(prior, rows, weights, settings)
     forced_sd = np.zeros((len(specs), specs["forced"].max()))
-    for row, column in zip(forced_sd, prior.columns, strict=True):
-        row[: len(column.forced_sd)] = column.forced_sd
+    shortlists = np.zeros((len(specs), SHORTLIST), dtype=np.int64)
+    for place, column in enumerate(prior.columns):
+        forced_sd[place, : len(column.forced_sd)] = column.forced_sd
+        shortlists[place] = 1 + factors + column.likely if place > factors else 1
     lengths, scale_row = np.unique(rows, return_inverse=True)
     shared = {PooledT: NU, MultivariateT: ROW_PRECISION}.get(type(settings.errors), NOTHING)  # type: ignore[arg-type]
     panel = Panel(
         specs=specs,
         forced_sd=forced_sd,
+        shortlists=shortlists,
         scale_row=scale_row,
         scales=_scales(series, weights, lengths),
         weights=weights,
@@ -91,7 +94,7 @@ def starting_state(panel: Panel, series: np.ndarray, rng: np.random.Generator) -
     return State(
         series=series.copy() if len(panel.cells) else series,
         scalars=scalars,
-        index=np.tile(np.arange(slots), (columns, 1)),
+        occupant=np.tile(np.arange(slots), (columns, 1)),
         log_local=np.zeros((columns, slots)),
         z=np.zeros((columns, slots)),
         beta=np.zeros((columns, slots)),

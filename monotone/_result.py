@@ -23,6 +23,12 @@ from ._moments import Moments
 from ._structure import zero_probabilities
 
 
+class _ListedMoments(Moments):
+    """Moments that still tell the optimisers which assets cannot be bought."""
+
+    delisted: pd.Index
+
+
 class Fit:
     """What `fit` and `load` return. Every figure is per period, and assets are in the caller's order.
 
@@ -96,7 +102,9 @@ class Fit:
 
     def annualize(self, periods_per_year: float) -> Moments:
         """Return the mean and the predictive covariance, both times `periods_per_year`."""
-        return Moments(self.mean, self.predictive_covariance).annualize(periods_per_year)
+        annual = _ListedMoments(*Moments(self.mean, self.predictive_covariance).annualize(periods_per_year))
+        annual.delisted = self.delisted
+        return annual
 
     def covariance_draws(self, assets: Iterable[Hashable] | None = None) -> xr.DataArray:
         """Return draws (chain, draw, asset, asset_bis) of Σ for some assets, or for all."""

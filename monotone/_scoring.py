@@ -23,7 +23,7 @@ def expected_log_likelihood(estimate: Any, truth: Any) -> float:
     It is minus the truth's entropy, less `kl_divergence(estimate, truth)`, and takes the same arguments.
     """
     true = as_normal(truth, "truth")
-    entropy = np.log(np.sqrt(2 * np.pi * np.e) * np.diag(true.root)).sum()
+    entropy = (np.log(np.diag(true.root)) + (1 + np.log(2 * np.pi)) / 2).sum()
     return float(-entropy - _divergence(as_normal(estimate, "estimate", true.assets), true))
 
 

@@ -52,16 +52,20 @@ def checked_settings(
         raise InputError('prior="flat" is the joint flat prior: it allows no pool, latent or shrunk factors.')
     if shrink_factors and known.empty:
         raise InputError("shrink_factors needs known factors: pass a table of their returns as factors.")
-    automatic = isinstance(sparsity, str) and sparsity == "auto"
+    pool = not flat if pool is None else bool(pool)
+    if _is_auto(errors):
+        # Normal errors approach the true covariance whatever the tails. But when periods are few, noise
+        # matters more than that, and a few wild periods must not decide every correlation.
+        errors = "multivariate-t" if pool and returns.shape[1] > len(returns) else "normal"
     return Settings(
         prior=prior,
-        sparsity=(None if flat else "auto") if automatic else checked_sparsity(sparsity, flat=flat),
+        sparsity=(None if flat else "auto") if _is_auto(sparsity) else checked_sparsity(sparsity, flat=flat),
         errors=_with_a_variance(as_errors(errors, panel=True)),
         delta=fraction("delta", delta),
         known_factors=known,
         latent_factors=0 if flat else latent,
         shrink_factors=bool(shrink_factors),
-        pool=not flat if pool is None else bool(pool),
+        pool=pool,
         half_life=None if half_life is None else number("half_life", half_life, above=0),
     )
 
@@ -69,6 +73,10 @@ def checked_settings(
 def period_weights(periods: int, half_life: float | None) -> np.ndarray:
     """Return the power of each period's likelihood, oldest first. The newest counts in full."""
     return np.maximum(0.5 ** (np.arange(periods)[::-1] / (half_life or np.inf)), 1e-12)
+
+
+def _is_auto(option: Any) -> bool:
+    return isinstance(option, str) and option == "auto"
 
 
 def _factors(factors: Any, returns: pd.DataFrame) -> tuple[pd.DataFrame, int | Literal["auto"]]:

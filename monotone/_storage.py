@@ -90,7 +90,7 @@ def _check_version(version: object, path: str | PathLike[str]) -> None:
 
 
 def _contents(tree: xr.DataTree) -> Contents:
-    panel, stored = tree["panel"], tree["regressions"]
+    panel, stored = tree.children["panel"].dataset, tree.children["regressions"].dataset
     periods, assets, factors = (
         index_from_json(panel[f"{axis}_labels"].item()) for axis in ("period", "asset", "factor")
     )

@@ -16,7 +16,7 @@ from monobayes.models._sampling import Sampling
 from monobayes.models._spec import sweep_seconds
 
 from ._column_priors import ColumnPrior
-from ._kernels.layout import Batch, Panel, Regressions, State, new_batch
+from ._kernels.layout import BY_COLUMN, Batch, Panel, Regressions, State, new_batch
 from ._plan import Plan, starting_state
 
 ENGINES = {"compiled": "._compiled_engine", "pymc": "._pymc_engine"}
@@ -44,9 +44,7 @@ def pieces(plan: Plan, rng: np.random.Generator) -> list[Piece]:
     edges = np.unique([0, *np.searchsorted(cost, cost[-1] * np.arange(1, count) / count), len(cost)])
     started = []
     for run, stream in zip(map(slice, edges, edges[1:]), rng.spawn(len(edges) - 1), strict=True):
-        panel = whole._replace(
-            specs=whole.specs[run], forced_sd=whole.forced_sd[run], scale_row=whole.scale_row[run]
-        )
+        panel = whole._replace(**{name: getattr(whole, name)[run] for name in BY_COLUMN})
         state = starting_state(panel, plan.series, stream)
         started.append(Piece(panel, state, stream, plan.prior.columns[run], plan.settings.errors))
     return started
@@ -68,7 +66,8 @@ def rounds(plan: Plan, sampling: Sampling, engine: str) -> list[tuple[int, int]]
 
 def advance(engine: str, piece: Piece, discard: int, keep: int, halt: Bools) -> tuple[Piece, Batch]:
     """Run one task. The piece is returned because a remote worker moves only its own copy."""
-    piece = piece._replace(state=State(*(np.require(part, requirements="W") for part in piece.state)))
+    # Arrays may reach a remote worker read-only.
+    piece = piece._replace(state=State._make(np.require(part, requirements="W") for part in piece.state))
     batch = new_batch(piece.panel, keep)
     importlib.import_module(ENGINES[engine], __package__).sweep(piece, batch, discard, halt)
     full, used = batch.regressions, batch.used[0]

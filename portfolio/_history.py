@@ -11,12 +11,10 @@ from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
 from monobayes.models._options import number
 from monobayes.monotone._dates import as_dates, row_name
+from monobayes.monotone._reading import periods_per_year
 from monobayes.monotone._table import float_table
-from monobayes.monotone._validation import _matching_rows
+from monobayes.monotone._validation import matching_rows
 from monobayes.portfolio._labels import positions
-
-# The usual days from one row to the next, and the periods a year that they mean.
-FREQUENCIES = [((1, 1), 252), ((6, 8), 52), ((28, 33), 12), ((89, 93), 4), ((364, 367), 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +65,11 @@ def read_history(
     )
 
 
-def infer_periods_per_year(index: pd.Index) -> int:
+def infer_periods_per_year(index: pd.Index) -> float:
     dates = as_dates(index)
-    if dates is not None and len(dates) > 1:
-        days = dates.diff().median() / pd.Timedelta(days=1)
-        for (fewest, most), periods in FREQUENCIES:
-            if fewest <= days <= most:
-                trades_every_day = periods == 252 and (dates.day_of_week >= 5).mean() > 0.25
-                return 365 if trades_every_day else periods
-    raise InputError(
-        "The rows are not daily, weekly, monthly, quarterly or yearly dates. Pass periods_per_year."
-    )
+    if dates is None or (periods := periods_per_year(dates)) is None:
+        raise InputError("The rows are not evenly spaced dates. Pass periods_per_year.")
+    return periods
 
 
 def _refuse_impossible_losses(table: pd.DataFrame) -> None:
@@ -95,10 +87,7 @@ def _on_panel_dates(name: str, series: Any, index: pd.Index) -> pd.Series:
     if not isinstance(series, pd.Series | pd.DataFrame) or series.shape[1:] not in [(), (1,)]:
         raise InputError(f"{name} must be one Series of returns, indexed like the assets' returns.")
     table = float_table(series, f"{name} returns").set_axis([name], axis=1)
-    try:
-        rows = _matching_rows(table.index, index)
-    except InputError as error:
-        raise InputError(str(error).replace("factors", f"{name} returns")) from None
+    rows = matching_rows(table.index, index, f"{name} returns")
     matched = table.iloc[rows].set_axis(index)
     lacking = (rows < 0) | matched[name].isna()
     if lacking.any():

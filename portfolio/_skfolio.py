@@ -42,7 +42,7 @@ class MonotonePrior(BasePrior):
         *,
         prior: Any = "ridge",
         sparsity: Any = "auto",
-        errors: Any = "normal",
+        errors: Any = "auto",
         delta: float = 0.0,
         factors: Any = "auto",
         shrink_factors: bool = False,

@@ -1,4 +1,4 @@
-"""Posteriors by enumeration and quadrature, written from the models' definitions and not from the samplers."""
+"""Posteriors by enumeration and quadrature, from the models' definitions and not from the samplers."""
 
 import itertools
 from typing import NamedTuple
@@ -68,7 +68,7 @@ def orthonormal_posterior(X, y, prior, sparsity=None):
 
 
 def _hyperprior(prior, edges, tau2):
-    """On a log grid of hyperparameters: their log weights, their values, and the CDF of a τⱼ² at the edges."""
+    """On a log grid of hyperparameters: log weights, values, and the CDF of a τⱼ² at the edges."""
     grid = np.exp(np.linspace(-22, 9, 125))
     match prior:
         case models.Lasso(shape=shape, rate=rate):

@@ -34,7 +34,7 @@ def _load(reg: Regression, trace: Trace, row: int) -> None:
     sigma, slot = math.sqrt(now.sigma2), 0
     for series in range(reg.spec.target):
         if trace.included[row, series]:
-            reg.index[slot], reg.log_local[slot] = series, trace.log_local[row, series]
+            reg.occupant[slot], reg.log_local[slot] = series, trace.log_local[row, series]
             reg.z[slot] = trace.z[row, series]
             reg.beta[slot] = sigma * slot_spread(reg, slot, now.log_global) * reg.z[slot]
             slot += 1
@@ -49,7 +49,7 @@ def _store(reg: Regression, trace: Trace, row: int, rng: Generator) -> None:
     for series in range(reg.spec.target):
         trace.included[row, series] = False
     for slot in range(now.size):
-        series = reg.index[slot]
+        series = reg.occupant[slot]
         trace.included[row, series], trace.log_local[row, series] = True, reg.log_local[slot]
         trace.z[row, series], trace.beta[row, series] = reg.z[slot], reg.beta[slot]
     # The sweep integrates out the variables of excluded candidates; the data say nothing about them.

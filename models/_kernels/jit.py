@@ -13,19 +13,20 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise, but infinities keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "arcp", "nsz"}, "error_model": "numpy"}
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_njit: Any = functools.partial(numba.njit, fastmath=_FAST_MATH, error_model="numpy")
 # Without the runtime a kernel cannot allocate, and counts no references to the arrays it is handed.
 _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return numba.njit(**_OPTIONS, **_INNER)(function)
+    return _njit(**_INNER)(function)
 
 
 def small_kernel(function: Function) -> Function:
     """Compile a kernel so short that a call would cost more than its work."""
-    return numba.njit(**_OPTIONS, **_INNER, forceinline=True)(function)
+    return _njit(**_INNER, forceinline=True)(function)
 
 
 def inlined_kernel(function: Function) -> Function:
@@ -33,7 +34,7 @@ def inlined_kernel(function: Function) -> Function:
 
     It also shortens the first compile, in which each level of calls optimises all below it again.
     """
-    return numba.njit(**_OPTIONS, inline="always")(function)
+    return _njit(inline="always")(function)
 
 
 def entry_point(function: Function) -> Function:
@@ -41,7 +42,7 @@ def entry_point(function: Function) -> Function:
     # Numba's cache misses a change to a callee in another file, but is keyed by this name.
     folders = Path(__file__).parent, Path(inspect.getfile(function)).parent
     function.__qualname__ += "_" + _source_digest(*folders)
-    compiled = numba.njit(**_OPTIONS, nogil=True, no_cfunc_wrapper=True)(function)
+    compiled = _njit(nogil=True, no_cfunc_wrapper=True)(function)
     with contextlib.suppress(RuntimeError):  # no writable folder at all: compile on every run
         compiled.enable_caching()
     return compiled

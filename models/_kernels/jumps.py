@@ -40,7 +40,7 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
         log_ratio = math.log(odds) + misfit_log_evidence(spec, new_misfit) - misfit_log_evidence(spec, misfit)
         if accepts(log_ratio, rng):
             misfit, now.size = new_misfit, size
-            work.member[reg.index[size - 1]] = True
+            work.member[reg.occupant[size - 1]] = True
             if leaving >= 0:
                 _remove(reg, work, factor, leaving)
     mark_members(reg, work.member, False)
@@ -51,10 +51,10 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
 def _border(reg: Regression, work: Work, factor: Floats) -> None:
     """Extend the factor and the score by the spare slot."""
     size = reg.now.size
-    newcomer, row = reg.index[size], factor[size]
+    newcomer, row = reg.occupant[size], factor[size]
     work.spread[size] = spread = slot_spread(reg, size, reg.now.log_global)
     for slot in range(size + 1):
-        row[slot] = cross_product(reg, newcomer, reg.index[slot]) * spread * work.spread[slot]
+        row[slot] = cross_product(reg, newcomer, reg.occupant[slot]) * spread * work.spread[slot]
     solve_lower(factor, row, size)
     row[size] = math.sqrt(pivot(1.0 + row[size], dot(row, row, size)))
     with_response = spread * cross_product(reg, newcomer, reg.spec.target)
@@ -74,10 +74,10 @@ def _marginal(work: Work, factor: Floats, size: int, slot: int) -> tuple[float, 
 
 @kernel
 def _remove(reg: Regression, work: Work, factor: Floats, slot: int) -> None:
-    work.member[reg.index[slot]] = False
+    work.member[reg.occupant[slot]] = False
     delete_row(factor, work.score, reg.now.size, slot)
     reg.now.size -= 1
     for i in range(slot, reg.now.size):
-        reg.index[i] = reg.index[i + 1]
+        reg.occupant[i] = reg.occupant[i + 1]
         reg.log_local[i] = reg.log_local[i + 1]
         work.spread[i] = work.spread[i + 1]

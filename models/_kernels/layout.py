@@ -20,6 +20,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 Record: TypeAlias = Any  # one element of a structured array; kernels read its fields as attributes
 Records: TypeAlias = Any
 
+SHORTLIST = 8
+
 SPEC = np.dtype(
     [
         ("target", "i8"),
@@ -66,8 +68,9 @@ class Regression(NamedTuple):
     scale: Floats  # (series,) one over each candidate's centred norm
     forced_sd: Floats  # (forced,) prior sd over sigma; infinite for a flat prior
     gram: Floats  # (cached, series) upper triangle of weighted cross-products of the leading series
+    shortlist: Ints  # candidates that look promising, which get moves of their own; any list is valid
     now: Record
-    index: Ints  # (slots + 1,) the series in each slot; the spare slot holds a proposal
+    occupant: Ints  # (slots + 1,) the series in each slot; the spare slot holds a proposal
     log_local: Floats
     z: Floats
     beta: Floats

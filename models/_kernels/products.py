@@ -45,4 +45,4 @@ def compute_residual(reg: Regression) -> None:
     for period in range(rows):
         reg.residual[period] = response[period]
     for slot in range(reg.now.size):
-        add_multiple(reg.residual, -reg.beta[slot], reg.series[reg.index[slot]], rows)
+        add_multiple(reg.residual, -reg.beta[slot], reg.series[reg.occupant[slot]], rows)

@@ -17,7 +17,7 @@ def slot_spread(reg: Regression, slot: int, log_global: float) -> float:
     """Return beta / (sigma z) for a slot. Under a flat prior any constant serves."""
     if slot < reg.spec.forced:
         return reg.forced_sd[slot] if reg.forced_sd[slot] < math.inf else 1.0
-    return reg.scale[reg.index[slot]] * math.exp(0.5 * (log_global + reg.log_local[slot]))
+    return reg.scale[reg.occupant[slot]] * math.exp(0.5 * (log_global + reg.log_local[slot]))
 
 
 @small_kernel

@@ -10,17 +10,20 @@ from numpy.random import Generator
 from .jit import kernel, small_kernel
 from .layout import Bools, Regression
 from .linalg import add_multiple
-from .proposals import mark_members, propose
+from .proposals import mark_members, propose, propose_shortlisted
 from .scales import prior_log_local, slot_spread
 from .variates import accepts, normal
 
 
 @kernel
 def jump_sites(reg: Regression, member: Bools, rng: Generator) -> None:
-    """Make `spec.site_jumps` births, deaths and swaps."""
+    """Make `spec.site_jumps` births, deaths and swaps, the first ones on the shortlist."""
     mark_members(reg, member, True)
-    for _ in range(reg.spec.site_jumps):
-        leaving, enters, odds = propose(reg, member, rng)
+    for move in range(reg.spec.site_jumps):
+        if move < len(reg.shortlist):
+            leaving, enters, odds = propose_shortlisted(reg, member, move, rng)
+        else:
+            leaving, enters, odds = propose(reg, member, rng)
         if odds > 0.0:
             _move(reg, member, leaving, enters, odds, rng)
     mark_members(reg, member, False)
@@ -31,7 +34,7 @@ def refresh_locals(reg: Regression, member: Bools, rng: Generator) -> None:
     """Offer each candidate a local scale from the prior: a Gibbs draw would creep out of the far tail."""
     size = reg.now.size
     for slot in range(reg.spec.forced, size):
-        reg.index[size] = reg.index[slot]
+        reg.occupant[size] = reg.occupant[slot]
         reg.log_local[size] = prior_log_local(reg.spec, reg.now.gamma, rng)
         _move(reg, member, slot, True, 1.0, rng)
     mark_members(reg, member, False)
@@ -43,7 +46,7 @@ def _move(reg: Regression, member: Bools, leaving: int, enters: bool, odds: floa
     now, spare, rows = reg.now, reg.now.size, reg.spec.rows
     old = new = (0.0, 0.0, 1.0)
     if leaving >= 0:
-        add_multiple(reg.residual, reg.beta[leaving], reg.series[reg.index[leaving]], rows)
+        add_multiple(reg.residual, reg.beta[leaving], reg.series[reg.occupant[leaving]], rows)
         old = _conditional(reg, leaving)
     if enters:
         new = _conditional(reg, spare)
@@ -51,7 +54,7 @@ def _move(reg: Regression, member: Bools, leaving: int, enters: bool, odds: floa
     slot = leaving
     if accepts(0.5 * (gain + math.log(odds * odds * old[2] / new[2])), rng):
         if leaving >= 0:
-            member[reg.index[leaving]] = False
+            member[reg.occupant[leaving]] = False
         else:
             slot, now.size = spare, spare + 1
         if not enters:
@@ -59,19 +62,19 @@ def _move(reg: Regression, member: Bools, leaving: int, enters: bool, odds: floa
             _copy_slot(reg, now.size, leaving)
             return
         _copy_slot(reg, spare, slot)
-        member[reg.index[slot]] = True
+        member[reg.occupant[slot]] = True
         old = new
     if slot >= 0:
         spread, score, precision = old
         reg.z[slot] = score / precision + normal(rng) / math.sqrt(precision)
         reg.beta[slot] = math.sqrt(now.sigma2) * spread * reg.z[slot]
-        add_multiple(reg.residual, -reg.beta[slot], reg.series[reg.index[slot]], rows)
+        add_multiple(reg.residual, -reg.beta[slot], reg.series[reg.occupant[slot]], rows)
 
 
 @small_kernel
 def _conditional(reg: Regression, slot: int) -> tuple[float, float, float]:
     """Return the spread, the score and the precision of the z of a slot that the residual leaves out."""
-    values, squares, products = reg.series[reg.index[slot]], 0.0, 0.0
+    values, squares, products = reg.series[reg.occupant[slot]], 0.0, 0.0
     for period in range(reg.spec.rows):
         weighted = values[period] * reg.precision[period]
         squares += weighted * values[period]
@@ -82,5 +85,5 @@ def _conditional(reg: Regression, slot: int) -> tuple[float, float, float]:
 
 @small_kernel
 def _copy_slot(reg: Regression, source: int, target: int) -> None:
-    reg.index[target], reg.log_local[target] = reg.index[source], reg.log_local[source]
+    reg.occupant[target], reg.log_local[target] = reg.occupant[source], reg.log_local[source]
     reg.z[target], reg.beta[target] = reg.z[source], reg.beta[source]

@@ -20,10 +20,10 @@ from .variates import gamma_variate, normal
 def gather(reg: Regression, work: Work) -> None:
     """Collect the cross-products of the slots and the response."""
     size = reg.now.size
-    reg.index[size] = reg.spec.target
+    reg.occupant[size] = reg.spec.target
     for i in range(size + 1):
         for j in range(i + 1):
-            work.cross[i, j] = cross_product(reg, reg.index[i], reg.index[j])
+            work.cross[i, j] = cross_product(reg, reg.occupant[i], reg.occupant[j])
 
 
 @small_kernel

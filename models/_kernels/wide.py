@@ -25,7 +25,7 @@ def gather(reg: Regression, work: Work) -> None:
     for i in range(rows):
         root, row = math.sqrt(reg.precision[i]), work.wide_design[i]
         for k in range(count):
-            row[k] = root * work.spread[k] * reg.series[reg.index[forced + k], i]
+            row[k] = root * work.spread[k] * reg.series[reg.occupant[forced + k], i]
         for j in range(i + 1):
             work.wide_outer[i, j] = dot(row, work.wide_design[j], count)
 

@@ -1,5 +1,7 @@
 """Running a panel's chain from Python."""
 
+from typing import Any
+
 import numpy as np
 from numpy.random import Generator
 
@@ -34,7 +36,7 @@ def run(
     sweeps = discard + len(batch.scalars)
     in_a_row = 1 if len(panel.cells) > 0 or panel.shared != NOTHING else sweeps
     for first in range(-discard, sweeps - discard, in_a_row):
-        periods = np.int64(0)  # a literal zero would compile extend_gram twice
+        periods: Any = np.int64(0)  # a literal zero would compile extend_gram twice
         for column in range(len(panel.specs) - 1, -1, -1):  # from the fewest periods to the most
             reg = column_regression(panel, state, scratch.gram, column)
             extend_gram(reg, periods, scratch.by_series)

@@ -20,7 +20,7 @@ def factor_slopes(panel: Panel, state: State, column: int, slopes: Floats) -> No
         if slot <= factors:
             slopes[slot - 1] += state.beta[column, slot]
         else:
-            add_multiple(slopes, -state.beta[column, slot], prior[state.index[column, slot]], factors)
+            add_multiple(slopes, -state.beta[column, slot], prior[state.occupant[column, slot]], factors)
 
 
 @kernel
@@ -56,13 +56,13 @@ def draw_normal(system: Floats, order: int, rng: Generator) -> None:
 @kernel
 def _accumulate(panel: Panel, state: State, scratch: Scratch) -> None:
     """Sum, for each period, the precision of a move in the factors and then the gradient."""
-    factors, sums = panel.latent_factors, scratch.by_period
+    factors, sums, alike = panel.latent_factors, scratch.by_period, len(state.precision) == 1
     for row in range(len(sums)):
         fill(sums[row], 0.0, sums.shape[1])
     weighted = sums[-1]
     for column in range(len(panel.specs)):
         rows, slopes = panel.specs[column].rows, scratch.loadings[column]
-        precision = state.precision[min(column, len(state.precision) - 1)]
+        precision = state.precision[0 if alike else column]
         factor_slopes(panel, state, column, slopes)
         if column < factors:
             slopes[column] = -1.0
@@ -72,4 +72,19 @@ def _accumulate(panel: Panel, state: State, scratch: Scratch) -> None:
             slope = slopes[i] / state.scalars[column].sigma2
             add_multiple(sums[factors * factors + i], slope, weighted, rows)
             for j in range(i + 1):
-                add_multiple(sums[i * factors + j], slope * slopes[j], precision, rows)
+                if alike:
+                    sums[i * factors + j, rows - 1] += slope * slopes[j]
+                else:
+                    add_multiple(sums[i * factors + j], slope * slopes[j], precision, rows)
+    if alike:
+        _spread_back(sums[: factors * factors], state.precision[0])
+
+
+@kernel
+def _spread_back(sums: Floats, precision: Floats) -> None:
+    """Carry what each column left in its last period to all the earlier ones, times their precisions."""
+    for row in range(len(sums)):
+        total = 0.0
+        for period in range(len(precision) - 1, -1, -1):
+            total += sums[row, period]
+            sums[row, period] = total * precision[period]

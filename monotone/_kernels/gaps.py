@@ -30,12 +30,12 @@ def _list_children(state: State, scratch: Scratch) -> None:
     for column in range(columns):
         start[column + 1] = 1
         for slot in range(1, state.scalars[column].size):
-            start[state.index[column, slot]] += 1
+            start[state.occupant[column, slot]] += 1
     for series in range(1, columns + 2):
         start[series] += start[series - 1]
     for column in range(columns - 1, -1, -1):  # each list fills from its end, so it ends up in order
         for slot in range(state.scalars[column].size):
-            series = state.index[column, slot] if slot else column + 1
+            series = state.occupant[column, slot] if slot else column + 1
             start[series] -= 1
             scratch.child[start[series]] = column
             scratch.child_slope[start[series]] = -state.beta[column, slot] if slot else 1.0

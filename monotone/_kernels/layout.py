@@ -24,6 +24,7 @@ class Panel(NamedTuple):
 
     specs: Records  # (columns,)
     forced_sd: Floats  # (columns, most forced)
+    shortlists: Ints  # (columns, SHORTLIST)
     scale_row: Ints  # (columns,) columns with the same periods share a row of `scales`
     scales: Floats  # (rows, series)
     weights: Floats  # (periods,)
@@ -36,12 +37,15 @@ class Panel(NamedTuple):
     cells: Ints  # the series of each latent cell
 
 
+BY_COLUMN = "specs", "forced_sd", "shortlists", "scale_row"
+
+
 class State(NamedTuple):
     """Where a chain is: each column's part of a `Regression`, stacked."""
 
     series: Floats
     scalars: Records
-    index: Ints
+    occupant: Ints
     log_local: Floats
     z: Floats
     beta: Floats
@@ -92,8 +96,9 @@ def column_regression(panel: Panel, state: State, gram: Floats, column: int) -> 
         panel.scales[panel.scale_row[column]],
         panel.forced_sd[column],
         gram,
+        panel.shortlists[column],
         state.scalars[column],
-        state.index[column],
+        state.occupant[column],
         state.log_local[column],
         state.z[column],
         state.beta[column],

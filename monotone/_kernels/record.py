@@ -18,7 +18,7 @@ def record_column(panel: Panel, state: State, scratch: Scratch, batch: Batch, dr
     factor_slopes(panel, state, column, on_factors)
     start, intercept = batch.used[0], reg.beta[0] + panel.center[reg.spec.target]
     for term in range(now.size - 1):
-        series = reg.index[term + 1]
+        series = reg.occupant[term + 1]
         slope = on_factors[term] if term < len(on_factors) else reg.beta[term + 1]
         kept.parent[start + term], kept.slope[start + term] = series - 1, slope
         intercept -= slope * panel.center[series]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from monobayes.models import DataWarning, InputError
+from monobayes.monotone._formulas import unescaped
 from monobayes.monotone._reading._calendar import spacing
 from monobayes.monotone._reading._folder import read_file, read_folder
 from monobayes.monotone._reading._kind import check_prices, guess_kind
@@ -127,6 +128,7 @@ def read(path: str | os.PathLike[str], options: ReadOptions) -> Reading:
         returns, kind, units = _to_returns(panel, options, notes)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error.__cause__
+    returns.columns = returns.columns.map(unescaped)
     dated = isinstance(returns.index, pd.DatetimeIndex)
     returns.index = (
         pd.DatetimeIndex(returns.index, freq=None, name="date") if dated else pd.RangeIndex(len(returns))

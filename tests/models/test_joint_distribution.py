@@ -1,7 +1,7 @@
 """Geweke's (2004) test, with independent replicates.
 
 Parameters from the prior and data from the likelihood are a draw of the posterior too. A right sampler
-leaves their joint law as it was. The intercept's flat prior does no harm: the samplers move with a shift in y.
+leaves their joint law as it was. The intercept's flat prior does no harm: the draws shift with y.
 """
 
 import itertools
@@ -19,7 +19,7 @@ from monobayes.models._problem import new_problem
 
 PRIORS = [models.Lasso(2, 4), models.NormalGamma(2, 4), models.Ridge(), models.Horseshoe()]
 ERRORS = [models.Normal(), models.StudentT(rate=0.3, nu_min=1)]
-SHAPES = [(None, 9, 6), (None, 5, 12), (models.BetaBinomial(1, 1), 8, 14), (models.Binomial(0.3), 12, 3)]
+SHAPES = [(None, 9, 6), (None, 5, 12), (models.BetaBinomial(1, 1), 8, 20), (models.Binomial(0.3), 12, 3)]
 CASES = [(prior, errors, *shape) for prior, errors, shape in itertools.product(PRIORS, ERRORS, SHAPES)]
 CASES += [(models.Flat(), errors, None, 9, 2) for errors in ERRORS]
 A, B, SWEEPS = 6, 4, 10

@@ -52,7 +52,7 @@ def simulate(panel, state, errors, rng):
         z = np.append(0, rng.normal(size=len(spread)))
         beta = np.sqrt(sigma2) * np.append(0, spread) * z
         now["size"], now["sigma2"], now["log_global"], now["nu"] = len(z), sigma2, np.log(tau2), nu[column, 0]
-        state.index[column, : len(z)], state.z[column, : len(z)], state.beta[column, : len(z)] = (
+        state.occupant[column, : len(z)], state.z[column, : len(z)], state.beta[column, : len(z)] = (
             index,
             z,
             beta,
@@ -64,7 +64,7 @@ def simulate(panel, state, errors, rng):
 def statistics(panel, state, latent):
     found = {"nu": state.scalars["nu"][-1], "precision": state.precision[-1, 0]}
     for column, (spec, now) in enumerate(zip(panel.specs, state.scalars, strict=True)):
-        beta, index = state.beta[column, : now["size"]], state.index[column, : now["size"]]
+        beta, index = state.beta[column, : now["size"]], state.occupant[column, : now["size"]]
         errors = (state.series[column + 1] - beta @ state.series[index]) / np.sqrt(now["sigma2"])
         found[column, "sigma2"], found[column, "size"] = now["sigma2"], now["size"]
         found[column, "slopes"] = beta[1:].sum()
