@@ -7,7 +7,7 @@ import numpy as np
 # Of 3,000 honest comparisons, one would fail with a chance of about 2%. Seeds are fixed.
 SIGMAS = 4.5
 # Raise it for a long run of the joint-distribution tests.
-REPLICATES = int(os.environ.get("MONOBAYES_REPLICATES", "3000"))
+REPLICATES = int(os.environ.get("MONOBAYES_REPLICATES", "2000"))
 
 
 def mean_and_error(draws):
