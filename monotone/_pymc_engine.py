@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor
 
 from monobayes.models._kernels.layout import Bools
 from monobayes.models._points import current_point
@@ -17,6 +18,8 @@ from ._kernels.layout import NOTHING, Batch, Scratch, column_regression, new_scr
 from ._tasks import Piece
 
 
+# The models' own functions run only a few times, so compiling them would cost more than it saves.
+@pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
 def sweep(piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
     scratch = new_scratch(piece.panel._replace(cached=0))
     if len(piece.panel.cells) or piece.panel.shared != NOTHING:

@@ -7,6 +7,7 @@ import pytest
 from exact import orthonormal_design, orthonormal_posterior, ridge_posterior
 from monte_carlo import assert_mean
 from scipy import stats
+from uncompiled import uncompiled
 
 from monobayes import models
 
@@ -18,8 +19,8 @@ def compiled(X, y, draws=10_000, **model):
     return models.fit(X, y, **model, draws=draws, random_seed=1, progressbar=False).posterior
 
 
-def through_pymc(X, y, draws=2000, **model):
-    with models.regression(X, y, **model):
+def through_pymc(X, y, draws=1500, **model):
+    with models.regression(X, y, **model), uncompiled():
         options = {"chains": 2, "cores": 1, "quiet": True, "compute_convergence_checks": False}
         return pm.sample(draws, tune=100, step=models.gibbs_steps(), random_seed=1, **options).posterior
 

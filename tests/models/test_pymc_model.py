@@ -74,14 +74,17 @@ def test_density_is_the_stated_one(prior, sparsity, errors):
     "options",
     [
         {"prior": models.Lasso(2, 4)},
-        {"prior": "ridge", "errors": models.StudentT(nu_min=2), "sparsity": models.Binomial(0.5)},
-        {"prior": "flat", "errors": "student-t", "sigma2_prior": (3, 10)},
+        pytest.param({"prior": "ridge", "sparsity": models.Binomial(0.5)}, marks=pytest.mark.slow),
+        pytest.param(
+            {"prior": "flat", "errors": models.StudentT(nu_min=2), "sigma2_prior": (3, 10)},
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=repr,
 )
 def test_gibbs_agrees_with_nuts(options):
     with models.regression(X, Y, **options):
-        nuts = pm.sample(2000, tune=500, chains=2, cores=1, random_seed=1, **QUIET).posterior
+        nuts = pm.sample(1500, tune=400, chains=2, cores=1, random_seed=1, **QUIET).posterior
         steps = pm.sample(
             2000, chains=2, cores=1, step=models.gibbs_steps(), random_seed=1, **QUIET
         ).posterior

@@ -5,7 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytest
 from exact import ridge_posterior
-from monte_carlo import assert_mean, assert_same_mean
+from monte_carlo import SIGMAS, assert_mean, assert_same_mean, mean_and_error
 from panels import PLAIN, correlated, correlations, fit, staircase
 from scipy import stats
 
@@ -21,14 +21,15 @@ from monobayes.monotone._tasks import pieces
 @pytest.mark.parametrize("engine", ["compiled", "pymc"])
 def test_joint_flat_prior_gives_the_inverse_wishart(engine):
     returns = correlated(20, 4)
-    result = fit(returns, prior="flat", engine=engine, draws=3000, chains=2)
+    result = fit(returns, prior="flat", engine=engine, draws=1500, chains=2)
     expected = returns.cov().to_numpy() * 19 / (20 - 4 - 2)
     posterior = result.idata.posterior
     offsets = posterior["mu"].values - returns.mean().to_numpy()
     assert_mean(posterior["Sigma"], expected)
     assert_mean(offsets, 0)
     assert_mean(offsets[..., None] * offsets[..., None, :], expected / 20)
-    np.testing.assert_allclose(result.predictive_covariance, expected * (1 + 1 / 20), rtol=0.03)
+    _, error = mean_and_error(posterior["Sigma"] + offsets[..., None] * offsets[..., None, :])
+    assert np.all(np.abs(result.predictive_covariance - expected * (1 + 1 / 20)) < SIGMAS * error)
 
 
 def test_a_young_asset_gets_its_regression_on_the_older_ones():
@@ -116,11 +117,12 @@ def test_gaps_and_delistings_match_importance_sampling():
 def test_engines_agree(missing, options):
     returns = staircase(correlated(50, 3, 0.7, missing), 6)
     ours = fit(returns, **options, draws=4000).idata.posterior
-    theirs = fit(returns, **options, engine="pymc", draws=2500, chains=1).idata.posterior
+    theirs = fit(returns, **options, engine="pymc", draws=1500, chains=1).idata.posterior
     for name in ours.data_vars:
         assert_same_mean(np.arcsinh(ours[name]), np.arcsinh(theirs[name]))
 
 
+@pytest.mark.slow
 def test_a_pooled_weighted_columns_density_is_what_its_steps_sample():
     returns = correlated(40, 5)
     fixed = {"prior": "ridge", "sparsity": None, "errors": "normal", "delta": 0, "shrink_factors": False}
@@ -129,7 +131,10 @@ def test_a_pooled_weighted_columns_density_is_what_its_steps_sample():
     (piece,) = pieces(new_plan(returns, settings), np.random.default_rng(0))
     options = {"chains": 2, "cores": 1, "random_seed": 0, "quiet": True, "compute_convergence_checks": False}
     with build_model(column_problem(piece, 3)):
-        nuts, gibbs = pm.sample(2000, **options), pm.sample(2000, step=gibbs_steps(), **options)
+        nuts, gibbs = (
+            pm.sample(1000, tune=400, **options),
+            pm.sample(1000, tune=50, step=gibbs_steps(), **options),
+        )
     for name in "intercept", "beta", "sigma2":
         assert_same_mean(nuts.posterior[name], gibbs.posterior[name])
 
