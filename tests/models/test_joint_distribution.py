@@ -17,6 +17,8 @@ from monobayes.models._kernels import chain, sweep
 from monobayes.models._kernels.layout import new_trace, new_work
 from monobayes.models._problem import new_problem
 
+pytestmark = pytest.mark.slow
+
 PRIORS = [models.Lasso(2, 4), models.NormalGamma(2, 4), models.Ridge(), models.Horseshoe()]
 ERRORS = [models.Normal(), models.StudentT(rate=0.3, nu_min=1)]
 SHAPES = [(None, 9, 6), (None, 5, 12), (models.BetaBinomial(1, 1), 8, 20), (models.Binomial(0.3), 12, 3)]

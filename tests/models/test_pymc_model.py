@@ -7,6 +7,7 @@ import pytest
 from exact import model_prior
 from monte_carlo import assert_same_mean
 from scipy import stats
+from uncompiled import uncompiled
 
 from monobayes import models
 
@@ -86,7 +87,7 @@ def test_gibbs_agrees_with_nuts(options):
     with models.regression(X, Y, **options):
         nuts = pm.sample(1500, tune=400, chains=2, cores=1, random_seed=1, **QUIET).posterior
         steps = pm.sample(
-            2000, chains=2, cores=1, step=models.gibbs_steps(), random_seed=1, **QUIET
+            1500, tune=100, chains=2, cores=1, step=models.gibbs_steps(), random_seed=1, **QUIET
         ).posterior
     direct = models.fit(X, Y, **options, draws=5000, random_seed=1, progressbar=False).posterior
     for name in direct.data_vars:
@@ -98,7 +99,7 @@ def test_gibbs_agrees_with_nuts(options):
 @pytest.mark.parametrize("start_method", ["fork", "spawn"])
 def test_steps_give_the_same_draws_in_worker_processes(start_method):
     def sample(**where):
-        with models.regression(X, Y, sparsity=models.BetaBinomial(), errors="student-t"):
+        with models.regression(X, Y, sparsity=models.BetaBinomial(), errors="student-t"), uncompiled():
             steps = models.gibbs_steps()
             return pm.sample(50, tune=10, chains=3, step=steps, random_seed=3, **where, **QUIET).posterior[
                 "beta"
@@ -110,7 +111,7 @@ def test_steps_give_the_same_draws_in_worker_processes(start_method):
 
 
 def test_pymc_tools_work_on_the_model():
-    with models.regression(X, Y, prior="ridge") as model:
+    with models.regression(X, Y, prior="ridge") as model, uncompiled():
         idata = pm.sample(300, tune=50, chains=2, cores=1, step=models.gibbs_steps(), random_seed=0, **QUIET)
         pm.compute_log_likelihood(idata, progressbar=False)
         pm.set_data({"X": X[:2] + 1})

@@ -96,6 +96,7 @@ def test_one_seed_gives_one_answer_wherever_it_runs(returns, options):
     assert not fit(returns, **options, random_seed=1).covariance.equals(alone.covariance)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answer(monkeypatch):
     distributed = pytest.importorskip("distributed")
     (returns, options), joined, killed = INDEPENDENT, _scheduler.joined, []

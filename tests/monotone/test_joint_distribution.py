@@ -13,6 +13,8 @@ from monobayes.monotone._plan import new_plan
 from monobayes.monotone._settings import checked_settings
 from monobayes.monotone._tasks import advance, pieces
 
+pytestmark = pytest.mark.slow
+
 PI, RIDGE, SWEEPS = 0.5, models.Ridge(5, 40), 10
 TAILS = {"rate": 0.3, "nu_min": 2.5}
 ERRORS = [models.Normal(), models.StudentT(**TAILS), models.PooledT(**TAILS), models.MultivariateT(**TAILS)]

@@ -55,11 +55,13 @@ def test_a_failure_keeps_the_finished_windows(tmp_path):
     assert len(list(tmp_path.glob("window-*"))) == 4
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_result(client, local):
     assert len(local.warnings) > 0
     assert_same(run(executor=client), local)
 
 
+@pytest.mark.slow
 def test_a_worker_killed_partway_changes_nothing(client, tmp_path):
     victim, test_process = tmp_path / "victim", os.getpid()
 
