@@ -31,6 +31,7 @@ class _Regressions(NamedTuple):
     spread: np.ndarray  # (assets, k, k): their covariance, over σ²
     intercepts: np.ndarray
     misfit: np.ndarray  # the penalised sum of squares
+    own_variance: np.ndarray  # of the residuals, which a prior at odds with the asset does not inflate
 
 
 def fit_pilot(values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, latent: bool) -> Pilot:
@@ -49,7 +50,7 @@ def fit_pilot(values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, l
         fitted = _regress(centred, cell_weights, factors, uncertainty, mean, variance)
         noise_prior = variance_prior(fitted.misfit / dof, dof, _REACH)
         noise = (noise_prior.dof * noise_prior.centres() + fitted.misfit) / (noise_prior.dof + dof)
-        mean = _loadings_by_volatility(fitted.loadings, noise)
+        mean = _within_reach(_loadings_by_volatility(fitted.loadings, noise), variance, fitted)
         surprises = (fitted.loadings - mean) / np.sqrt(noise)[:, None]
         variance = (surprises.T @ surprises + fitted.spread.sum(axis=0) + imagined) / (assets + 1)
         if not latent:
@@ -63,10 +64,7 @@ def fit_pilot(values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, l
     residuals = np.where(seen, centred - fitted.intercepts - factors @ fitted.loadings.T, np.nan)
     # Latent factors can be turned so that the prior makes an asset's loadings independent.
     variances, axes = np.linalg.eigh(variance) if latent else (variance.diagonal(), np.eye(k))
-    own = fitted.loadings @ axes
-    reach = _REACH * np.sqrt((variances + imagined.diagonal() / counts[:, None]) * noise[:, None])
-    mean = np.clip(mean @ axes, own - reach, own + reach)
-    return Pilot(factors @ axes, mean, np.sqrt(variances), noise_prior, residuals)
+    return Pilot(factors @ axes, mean @ axes, np.sqrt(variances), noise_prior, residuals)
 
 
 def _regress(
@@ -88,7 +86,10 @@ def _regress(
         squares - (prior_mean * (products + score) + move * score).sum(axis=1), 1e-12 * squares
     )
     loadings = prior_mean + move
-    return _Regressions(loadings, spread, -(means * loadings).sum(axis=1), misfit)
+    residual_squares = np.maximum(misfit - _distance(move, prior_variance), 1e-12 * squares)
+    dof = np.maximum(counts - 1 - (spread * cross).sum(axis=(1, 2)), 1.0)
+    own_variance = np.minimum(residual_squares / dof, squares / np.maximum(counts - 1, 1.0))
+    return _Regressions(loadings, spread, -(means * loadings).sum(axis=1), misfit, own_variance)
 
 
 def _loadings_by_volatility(loadings: np.ndarray, variances: np.ndarray) -> np.ndarray:
@@ -97,6 +98,13 @@ def _loadings_by_volatility(loadings: np.ndarray, variances: np.ndarray) -> np.n
     design = np.hstack([np.ones_like(volatility), volatility])[:, : len(loadings) // 4]
     trust = 1 / np.maximum(volatility, 1 / 3)  # or a near-riskless asset would pin the line to itself
     return design @ np.linalg.lstsq(design * trust, loadings * trust)[0]
+
+
+def _within_reach(mean: np.ndarray, variance: np.ndarray, fitted: _Regressions) -> np.ndarray:
+    """Move each prior mean towards the asset's loadings, until their χ² distance is plausible."""
+    gap, k = mean - fitted.loadings, len(variance)
+    excess = _distance(gap, variance) / fitted.own_variance / (k + _REACH * np.sqrt(2 * k) or 1.0)
+    return fitted.loadings + gap / np.sqrt(np.maximum(excess, 1.0))[:, None]
 
 
 def _infer_factors(
@@ -114,6 +122,10 @@ def _standardising_turn(
     """Return the symmetric matrix that gives the factors an identity covariance, and its inverse."""
     variances, axes = np.linalg.eigh(np.average(_outer(factors) + uncertainty, axis=0, weights=weights))
     return axes / np.sqrt(variances) @ axes.T, axes * np.sqrt(variances) @ axes.T
+
+
+def _distance(rows: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    return (rows @ np.linalg.inv(variance) * rows).sum(axis=1)
 
 
 def _outer(rows: np.ndarray) -> np.ndarray:

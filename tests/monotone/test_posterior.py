@@ -67,7 +67,7 @@ def test_gaps_and_delistings_match_importance_sampling():
     returns, rng = correlated(30, 2, 0.8), np.random.default_rng(0)
     returns.iloc[:6, 0] = returns.iloc[-8:, 1] = np.nan
     values, count, dof = returns.to_numpy(), 200_000, 10
-    proposal = stats.invwishart(dof, returns.cov().to_numpy() * dof)
+    proposal = stats.invwishart(dof, returns.dropna().cov().to_numpy() * dof)
     sigma = proposal.rvs(count, rng)
     noise = rng.normal(size=(count, 2))
     mu = returns.mean().to_numpy() + np.einsum("dij,dj->di", np.linalg.cholesky(sigma / 12), noise)
