@@ -53,21 +53,15 @@ def normwish(assets: int, *, random_seed: RandomSeed = None) -> Moments:
 def parsimonious(assets: int, *, density: float = 0.1, random_seed: RandomSeed = None) -> Moments:
     """Draw moments with zeros in Σ and Σ⁻¹, from a sparse regression of each asset on those before it.
 
-    Each slope is N(0, 1) with probability `density`, and otherwise zero. Intercepts are N(0, 1).
-    Residual variances are inverse gamma (3/2, 1/2), like the variances of `normwish`.
+    Asset j's residual variance is 1/χ²(j + 2), and its slopes are normal with that variance, as under
+    `normwish`. Each slope is then kept with probability `density`. Intercepts are N(0, 1).
     """
     count("assets", assets, least=1, most=MAX_ASSETS)
     fraction("density", density)
-    # The last asset's expected variance is (1 + density) ** (assets - 1) times the first's.
-    log_growth = math.log(1e10)
-    if (assets - 1) * math.log1p(density) > log_growth:
-        raise InputError(
-            f"With {assets} assets and density={density} the covariance is singular to working precision. "
-            f"Use a density below {math.expm1(log_growth / (assets - 1)):.2g}."
-        )
     rng = generator(random_seed)
-    slopes = np.tril(rng.standard_normal((assets, assets)) * (rng.random((assets, assets)) < density), k=-1)
-    variances = 1 / rng.chisquare(3, assets)
+    variances = 1 / rng.chisquare(np.arange(1, assets + 1) + 2)
+    slopes = np.sqrt(variances)[:, None] * rng.standard_normal((assets, assets))
+    slopes = np.tril(slopes * (rng.random((assets, assets)) < density), k=-1)
     return _with_tickers(*implied_moments(rng.standard_normal(assets), slopes, variances))
 
 

@@ -27,16 +27,23 @@ def test_normwish_has_its_marginal_distributions():
     assert follows([np.diag(np.linalg.inv(draw.covariance)) for draw in draws], stats.chi2(6))
 
 
-def test_parsimonious_has_sparse_standard_normal_slopes():
+def test_parsimonious_has_sparse_normal_slopes():
     truth = monotone.parsimonious(100, random_seed=0)
     root = np.linalg.cholesky(truth.covariance)
     to_residuals = np.linalg.inv(root / np.diag(root))
-    slopes = -to_residuals[np.tril_indices(100, -1)]
+    slopes = -(to_residuals / np.diag(root)[:, None])[np.tril_indices(100, -1)]
     nonzero = slopes[np.abs(slopes) > 1e-6]
     assert stats.binomtest(nonzero.size, slopes.size, 0.1).pvalue > 0.001
     assert follows(nonzero, stats.norm)
     assert follows(to_residuals @ truth.mean, stats.norm)
-    assert follows(np.diag(root) ** 2, stats.invgamma(1.5, scale=0.5))
+    assert follows(stats.chi2.cdf(np.diag(root) ** -2, np.arange(3, 103)), stats.uniform)
+
+
+def test_parsimonious_without_zeros_is_inverse_wishart():
+    rng = np.random.default_rng(0)
+    draws = [monotone.parsimonious(4, density=1, random_seed=rng).covariance for _ in range(500)]
+    assert follows([covariance.iloc[-1, -1] for covariance in draws], stats.invgamma(1.5, scale=0.5))
+    assert follows([np.trace(np.linalg.inv(covariance)) for covariance in draws], stats.chi2(4 * 6))
 
 
 @pytest.mark.parametrize(("nu", "distance"), [(None, stats.chi2(3)), (5, stats.f(3, 5, scale=3 * 3 / 5))])
@@ -99,7 +106,7 @@ def test_any_market_is_a_clean_panel(assets, periods, chance, seed):
         (lambda: monotone.normwish(0), "assets"),
         (lambda: monotone.normwish(2.5), "assets"),
         (lambda: monotone.normwish(2, random_seed=-1), "random_seed"),
-        (lambda: monotone.parsimonious(1000), "density below 0.023"),
+        (lambda: monotone.parsimonious(10, density=2), "density"),
         (lambda: monotone.simulate_returns(monotone.normwish(2), 9, nu=2), "nu"),
         (lambda: monotone.monotone_pattern(np.ones((6, 2))), "at least 7 rows"),
         (lambda: monotone.simulate_market(5, 11), "periods"),
