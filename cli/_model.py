@@ -24,7 +24,7 @@ class Model:
         str | None, Option(metavar="NAME", help="auto, none, uniform, binomial:PI or beta-binomial:G,H.")
     ] = None
     errors: Annotated[
-        str | None, Option(metavar="NAME", help="normal, student-t, pooled-t or multivariate-t.")
+        str | None, Option(metavar="NAME", help="auto, normal, student-t, pooled-t or multivariate-t.")
     ] = None
     factors: Annotated[
         str | None,
@@ -52,7 +52,7 @@ class Model:
         errors = models.Normal, models.StudentT, models.PooledT, models.MultivariateT
         choices: dict[str, Mapping[str, Callable[..., Any]]] = {
             "prior": Prior.named,
-            "errors": {kind.name: kind for kind in errors},
+            "errors": {"auto": lambda: "auto"} | {kind.name: kind for kind in errors},
             "sparsity": {
                 "auto": lambda: "auto",
                 "none": lambda: None,

@@ -111,6 +111,7 @@ def test_an_interrupt_while_writing_leaves_the_earlier_results(monkeypatch):
         ("--sparsity auto --factors auto --pool", {"sparsity": "auto", "factors": "auto", "pool": True}),
         ("--prior lasso:1,1.78 --delta 0.2", {"prior": models.Lasso(1, 1.78), "delta": 0.2}),
         ("--sparsity beta-binomial:1,9 --factors 2", {"sparsity": models.BetaBinomial(1, 9), "factors": 2}),
+        ("--errors auto", {"errors": "auto"}),
         ("--errors pooled-t --half-life 24", {"errors": models.PooledT(), "half_life": 24}),
         ("--random-seed 0 --cores 1 --engine pymc", {"random_seed": 0, "cores": 1, "engine": "pymc"}),
     ],

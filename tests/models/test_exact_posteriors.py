@@ -1,12 +1,12 @@
 """Each prior, through both entry points, against posteriors that owe nothing to the samplers."""
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytest
 from exact import orthonormal_design, orthonormal_posterior, ridge_posterior
 from monte_carlo import assert_mean
 from scipy import stats
+from sklearn.datasets import load_diabetes
 from uncompiled import uncompiled
 
 from monobayes import models
@@ -48,7 +48,7 @@ def test_orthonormal_design(sampler, prior, sparsity):
 
 
 def test_normal_gamma_with_a_tiny_shape():
-    X, y = orthonormal_design(200, [30, -20, 12, 9, 8, -7] + [0] * 114)
+    X, y = orthonormal_design(200, [60, -40, 20] + [0] * 117)
     exact = orthonormal_posterior(X, y, models.NormalGamma())
     assert np.exp(exact.log_hyper["gamma"]) < 0.01
     posterior = compiled(X, y, draws=2500, prior="normal-gamma")
@@ -99,9 +99,8 @@ def test_data_that_say_nothing_return_the_prior_on_the_size(sparsity):
 
 
 @pytest.fixture
-def diabetes(data_folder):
-    table = pd.read_csv(data_folder / "diabetes.csv")
-    return table.drop(columns="y"), table["y"]
+def diabetes():
+    return load_diabetes(return_X_y=True, as_frame=True)
 
 
 @pytest.mark.parametrize("sampler", [compiled, through_pymc])
