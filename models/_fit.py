@@ -1,5 +1,6 @@
 """The posterior of one regression, in one call."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from ._problem import Problem, new_problem
 from ._provenance import provenance
 from ._sampling import checked_sampling
 from ._sparsity import Sparsity
+
+_WATCHED_COEFFICIENTS, _WATCHED_DRAWS = 20, 1000
 
 
 def fit(
@@ -76,18 +79,17 @@ def fit(
     }
     if log_likelihood:
         groups["log_likelihood"] = xr.Dataset({"y": _log_likelihood(posterior, design, observed)})
-    watched = posterior["sigma2"].expand_dims(parameter=["sigma2"])
-    beta = (
-        posterior["beta"].isel(covariate=_largest(posterior["beta"], problem)).rename(covariate="parameter")
-    )
-    beta["parameter"] = [f"beta[{name}]" for name in beta["parameter"].values]
-    warn_unless_converged(convergence(xr.concat([watched, beta], "parameter")))
+    warn_unless_converged(convergence(_watched(posterior, problem)))
     return inference_data(groups)
 
 
-def _largest(beta: xr.DataArray, problem: Problem, most: int = 20) -> np.ndarray:
-    """Pick the coefficients that matter most, since diagnosing thousands takes longer than sampling them."""
-    return np.argsort(-np.abs(beta.values.mean(axis=(0, 1))) * problem.units.x_unit)[:most]
+def _watched(posterior: xr.Dataset, problem: Problem) -> xr.DataArray:
+    """Pick σ² and the largest coefficients, thinned. Diagnosing every draw takes longer than sampling."""
+    thinned = posterior.thin(draw=math.ceil(posterior.sizes["draw"] / _WATCHED_DRAWS))
+    sizes = np.abs(thinned["beta"].values.mean(axis=(0, 1))) * problem.units.x_unit
+    beta = thinned["beta"].isel(covariate=np.argsort(-sizes)[:_WATCHED_COEFFICIENTS])
+    beta["covariate"] = [f"beta[{name}]" for name in beta["covariate"].values]
+    return xr.concat([thinned["sigma2"].expand_dims(covariate=["sigma2"]), beta], "covariate")
 
 
 def _posterior(problem: Problem, trace: Trace) -> xr.Dataset:
