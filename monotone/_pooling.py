@@ -12,6 +12,8 @@ from ._variance_prior import VariancePrior, variance_prior
 
 _ROUNDS = 15
 _REACH = 3.0  # in standard errors
+# Fixed, so that the priors depend on the data alone; unusual, so that simulated returns do not share it.
+_SEED = 8_405_217_396
 
 
 class Pilot(NamedTuple):
@@ -61,7 +63,13 @@ def fit_pilot(values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, l
             factors, uncertainty = factors @ turn, turn @ uncertainty @ turn
             mean, variance = mean @ back, back @ variance @ back
 
-    residuals = np.where(seen, centred - fitted.intercepts - factors @ fitted.loadings.T, np.nan)
+    # Residuals from the factors' means are negatively correlated, and would pass for links. From a draw
+    # they are independent.
+    drawn = factors
+    if latent:
+        shocks = np.random.default_rng(_SEED).standard_normal(factors.shape)
+        drawn = factors + _times(np.linalg.cholesky(uncertainty), shocks)
+    residuals = np.where(seen, centred - fitted.intercepts - drawn @ fitted.loadings.T, np.nan)
     # Latent factors can be turned so that the prior makes an asset's loadings independent.
     variances, axes = np.linalg.eigh(variance) if latent else (variance.diagonal(), np.eye(k))
     return Pilot(factors @ axes, mean @ axes, np.sqrt(variances), noise_prior, residuals)

@@ -216,6 +216,12 @@ def test_the_default_beats_the_sample_and_chooses_factors_from_the_data():
     assert fit(correlated(200, 40, correlation=0), draws=10).settings["factors"] == "None"
 
 
+def test_the_default_finds_few_links_where_a_factor_explains_everything():
+    result = fit(correlated(2000, 24), draws=100)
+    assert result.settings["factors"] == "1 latent"
+    assert result.idata.posterior["model_size"].mean() < 1  # of 12 candidates, on average
+
+
 def test_zero_probabilities_count_the_zeros_of_the_draws():
     returns = correlated(30, 6, 0.15)
     factor = returns.pop("A5")
