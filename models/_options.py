@@ -1,6 +1,7 @@
 """Checks on the options that callers pass."""
 
 import math
+import os
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -33,6 +34,13 @@ def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
         limits = f"from {least:,} to {most:,}" if most < math.inf else f"of at least {least:,}"
         raise InputError(f"{name} must be a whole number {limits}, not {value!r}.")
     return int(value)
+
+
+def checked_cores(cores: Any) -> int:
+    """Return the number of threads to use: by default, one for each core that this process may run on."""
+    if cores is not None:
+        return count("cores", cores)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

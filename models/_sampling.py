@@ -1,6 +1,5 @@
 """How long to sample, on how many cores, and from which seed."""
 
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ import psutil
 from numba.core import event
 
 from ._exceptions import InputError
-from ._options import RandomSeed, count, generator
+from ._options import RandomSeed, checked_cores, count, generator
 
 
 @dataclass(frozen=True)
@@ -33,12 +32,11 @@ def checked_sampling(
     draws: Any, tune: Any, chains: Any, cores: Any, random_seed: RandomSeed, progressbar: bool
 ) -> Sampling:
     fresh = generator(random_seed).integers(2**63)
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return Sampling(
         draws=count("draws", draws),
         tune=count("tune", tune, least=0),
         chains=count("chains", chains),
-        cores=available if cores is None else count("cores", cores),
+        cores=checked_cores(cores),
         seed=int(random_seed if isinstance(random_seed, int | np.integer) else fresh),
         progressbar=bool(progressbar),
     )

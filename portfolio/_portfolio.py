@@ -2,7 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,14 +13,14 @@ import pandas as pd
 
 from monobayes.models import DataWarning, InputError
 from monobayes.models._exceptions import listing
-from monobayes.models._options import count
+from monobayes.models._options import checked_cores, count
 from monobayes.models._progress import progress
 from monobayes.portfolio._cone import Cone
 from monobayes.portfolio._estimate import Estimate
 from monobayes.portfolio._limits import Limits
 
 if TYPE_CHECKING:
-    from monobayes.monotone import Fit
+    from monobayes.monotone import Fit, Moments
 
 RISKLESS = 1e-4  # a volatility this far below that of the holdings is solver error around zero
 
@@ -55,6 +57,16 @@ class Problem:
             delisted=estimate.delisted,
             _problem=self,
         )
+
+    def solve_draws(self, draws: Iterable["Moments"], cores: int) -> Iterator[Future[np.ndarray]]:
+        """Yield each draw's solve in order. Only a few run ahead, since each holds a whole Σ."""
+        cone, started = Cone.compile(self.limits), deque[Future[np.ndarray]]()
+        with ThreadPoolExecutor(cores) as pool:
+            for mean, covariance in draws:
+                started.append(pool.submit(self.objective, cone, mean.to_numpy(), covariance.to_numpy()))
+                if len(started) > cores:
+                    yield started.popleft()
+            yield from started
 
     def required_fit(self) -> "Fit":
         if self.estimate.fit is None:
@@ -98,26 +110,28 @@ class Portfolio:
     delisted: pd.Index
     _problem: Problem = field(kw_only=True)
 
-    def weight_draws(self, *, draws: int | None = None, progressbar: bool = True) -> pd.DataFrame:
+    def weight_draws(
+        self, *, draws: int | None = None, cores: int | None = None, progressbar: bool = True
+    ) -> pd.DataFrame:
         """Solve the same problem for posterior draws of (μ, Σ): the posterior of the optimal weights.
 
         Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all those stored.
         A draw with no solution, such as one in which the target is out of reach, is a row of NaN,
-        and a warning counts those.
+        and a warning counts those. The solves share `cores` threads, by default one for each core.
         """
         problem = self._problem
         fit = problem.required_fit()
         available = fit.covariance_draws(self.weights.index[:1]).size  # a large fit stores only some draws
         total = available if draws is None else min(count("draws", draws), available)
-        cone = Cone.compile(problem.limits)
+        outcomes = problem.solve_draws(fit.iter_draws(total), checked_cores(cores))
         weights = np.full((total, len(self.weights)), np.nan)
         failures = []
         with progress("Optimising draws", total, shown=progressbar) as advance:
-            for row, (mean, covariance) in enumerate(fit.iter_draws(total)):
+            for row, outcome in enumerate(outcomes):
                 try:
-                    weights[row] = problem.objective(cone, mean.to_numpy(), covariance.to_numpy())
+                    weights[row] = outcome.result()
                 except InputError as error:
-                    failures.append(error)
+                    failures.append(str(error))
                 advance()
         if failures:
             message = (

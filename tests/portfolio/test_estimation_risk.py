@@ -30,6 +30,12 @@ def test_each_weight_draw_is_the_closed_form_of_its_posterior_draw(fit):
     assert_allclose(best.weight_draws(draws=7, progressbar=False), expected, atol=1e-7)
 
 
+def test_weight_draws_do_not_depend_on_cores(fit):
+    best = portfolio.min_variance(fit, max_weight=0.2)
+    one, three = (best.weight_draws(draws=20, cores=cores, progressbar=False) for cores in (1, 3))
+    assert one.equals(three)
+
+
 def test_a_draw_in_which_the_target_is_out_of_reach_is_nan(fit):
     target = fit.mean.max()
     best = portfolio.mean_variance(fit, target_return=target, include_delisted=True)
