@@ -1,5 +1,6 @@
 """Fifteen estimators ranked by expected log likelihood: table 1 of Gramacy and Pantaleo (2010)."""
 
+import warnings
 from functools import partial
 from itertools import product
 
@@ -26,6 +27,7 @@ GENERATORS = {"normwish": monotone.normwish, "parsimonious": monotone.parsimonio
 
 def repetition(generator: str, periods: int, number: int) -> pd.DataFrame:
     """Score every estimator on one random panel."""
+    warnings.filterwarnings("ignore", "These columns look like prices")  # a mean may dwarf its volatility
     rng = np.random.default_rng([number, periods, list(GENERATORS).index(generator)])
     truth = GENERATORS[generator](ASSETS, random_seed=rng)
     complete = monotone.simulate_returns(truth, periods, random_seed=rng)

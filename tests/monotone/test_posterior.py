@@ -45,6 +45,20 @@ def test_a_young_asset_gets_its_regression_on_the_older_ones():
     assert_mean(np.log(result.idata.posterior["sigma2"].sel(asset="A1")), exact.log_sigma2)
 
 
+def test_returns_before_listing_are_imputed_by_normal_conditioning():
+    returns = correlated(60, 3, correlation=0.9)
+    returns.iloc[:20, 1:] = np.nan
+    result = fit(returns, prior="flat", draws=250)
+    mu, sigma = result.idata.posterior["mu"].values, result.covariance_draws().values
+    slopes = sigma[..., 1:, 0] / sigma[..., :1, 0]
+    means = mu[..., None, 1:] + slopes[..., None, :] * (returns.values[:20, :1] - mu[..., None, :1])
+    left = sigma[..., [1, 2], [1, 2]] - slopes * sigma[..., 1:, 0]
+    variances = means.var(axis=(0, 1)) + left.mean(axis=(0, 1))
+    np.testing.assert_allclose(result.imputed.mean.iloc[:20, 1:], means.mean(axis=(0, 1)))
+    ratios = (result.imputed.sd.iloc[:20, 1:] ** 2 / variances).mean()
+    np.testing.assert_allclose(ratios, 1, atol=SIGMAS * np.sqrt(2 / (1000 * 20)))
+
+
 def test_delta_leaves_long_histories_unshrunk():
     returns = staircase(correlated(40, 6), 4)  # 40, 36, 32, 28, 24 and 20 periods
     posterior = fit(returns, delta=0.15, draws=3000, **PLAIN).idata.posterior
