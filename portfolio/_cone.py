@@ -15,15 +15,14 @@ from scipy import sparse
 from monobayes.portfolio._limits import Limits
 
 # Weights converge more slowly than the objective, so the default 1e-8 leaves dust in unwanted assets.
-SOLVER_OPTIONS = {
-    "tol_gap_abs": 1e-12,
-    "tol_gap_rel": 1e-12,
-    "tol_feas": 1e-11,
+_TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+_ALWAYS = {
     "reduced_tol_gap_abs": 1e-7,
     "reduced_tol_gap_rel": 1e-7,
     "reduced_tol_feas": 1e-7,
     "max_threads": 1,
 }
+_VERDICTS = "Solved", "PrimalInfeasible", "DualInfeasible"
 
 _compiling = threading.Lock()  # cvxpy numbers its variables from an unguarded global counter
 
@@ -94,10 +93,15 @@ class Cone:
             "b": self.b[kept],
             "dims": self._dims(added=-int((~kept).sum())),
         }
-        result = self.solver.solve_via_data(data, warm_start=False, verbose=False, solver_opts=SOLVER_OPTIONS)
+        for options in _TIGHT, {}:  # a curved cone may stall short of the tight tolerances
+            result = self.solver.solve_via_data(
+                data, warm_start=False, verbose=False, solver_opts=options | _ALWAYS
+            )
+            if (status := str(result.status).removeprefix("Almost")) in _VERDICTS:
+                break
         x, duals = np.zeros(self.A.shape[1]), np.zeros(len(self.b))
         x[columns], duals[kept] = result.x, result.z
-        return Solution(str(result.status).removeprefix("Almost"), x, self.A.T @ duals)
+        return Solution(status, x, self.A.T @ duals)
 
     def _dims(self, added: int) -> Any:
         dims = copy.copy(self.dims)

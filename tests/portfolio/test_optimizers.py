@@ -139,6 +139,14 @@ def test_turnover_and_custom_constraints_match_a_plain_cvxpy_problem(name):
     assert best.turnover == pytest.approx(0.8)
 
 
+@pytest.mark.parametrize("name", ["min_variance", "max_sharpe"])
+def test_a_curved_constraint_does_not_stall_the_solver(name):
+    for seed in range(40):
+        limits = {"max_weight": 0.12, "constraints": lambda w: [cp.sum_squares(w) <= 0.08]}
+        weights = OPTIMIZERS[name](moments(20, seed), **limits).weights
+        assert weights @ weights <= 0.08 + 1e-7
+
+
 @given(unit=st.sampled_from([1e-6, 100, 1e6]), order=st.permutations(range(12)))
 def test_units_and_order_do_not_matter(unit, order):
     mean, covariance = moments(12)
