@@ -60,6 +60,7 @@ def statistics(series, trace):
         "first slope": beta[1] / sigma,
         "slopes": np.abs(beta[1:]).sum() / sigma,
         "locals": trace.log_local[-1] @ included,
+        "excluded locals": trace.log_local[-1] @ ~included,
         "z": trace.z[-1, 1:] ** 2 @ included[1:],
         "mean error": errors.mean(),
         "typical error": np.abs(errors).prod(),
