@@ -107,8 +107,9 @@ def check_prices(prices: pd.DataFrame, notes: Notes) -> None:
             f"The price of {first_cell(prices, numbers <= 0)}, and prices must be positive. Correct it, "
             f"list it in {option('missing')} if it marks a missing price, or set {option('kind')}."
         )
-    leaps = np.zeros(numbers.shape, dtype=bool)
-    leaps[1:] = (numbers[1:] > 9 * numbers[:-1]) | (9 * numbers[1:] < numbers[:-1])
+    leaps = np.zeros_like(numbers, dtype=bool)
+    for column, leap in zip(numbers.T, leaps.T, strict=True):  # whole-table temporaries are slower
+        leap[1:] = (column[1:] > 9 * column[:-1]) | (9 * column[1:] < column[:-1])
     if leaps.any():
         notes.add(
             f"The price of {first_cell(prices, leaps)}, over nine times or under a ninth of the one before. "

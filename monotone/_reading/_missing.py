@@ -24,12 +24,12 @@ def blank_codes(numbers: NDArray[np.float64], crsp: bool, options: ReadOptions, 
         return
     if options.kind == "numbers":
         return
-    losses = numbers[numbers < -1]
     codes: Collection[float] = _FRENCH_CODES
     # Among returns in percent, -55 can be a real loss.
-    if crsp and options.units != "percent" and np.isin(losses, _CRSP_CODES + _FRENCH_CODES).all():
-        codes = _CRSP_CODES + _FRENCH_CODES
-    if found := [code for code in codes if code in losses]:
+    either = _CRSP_CODES + _FRENCH_CODES
+    if crsp and options.units != "percent" and np.isin(numbers[numbers < -1], either).all():
+        codes = either
+    if found := [code for code in codes if code in numbers]:
         coded = np.isin(numbers, found)
         numbers[coded] = np.nan
         shown = listing(f"{code:g}" for code in found)

@@ -44,6 +44,13 @@ def first_cell(values: pd.DataFrame, chosen: NDArray[np.bool_]) -> str:
     return f"{values.columns[column]} {when(values.index, row)} is {values.iloc[row, column]:g}"
 
 
+def overwritable(values: pd.DataFrame) -> NDArray[np.float64]:
+    """The numbers of a table that is no longer needed, to spare a large file's worth of fresh memory."""
+    numbers = values.to_numpy()
+    numbers.flags.writeable = True
+    return numbers
+
+
 def read_panel(table: Table, stem: str, options: ReadOptions, notes: Notes) -> Panel:
     header = read_header(table, bool(options.header_row), notes)
     roles = assign_roles(table, header, stem, options, notes)

@@ -7,7 +7,7 @@ from monobayes.models import InputError
 from monobayes.monotone._reading._calendar import Spacing, after_holes, days_between, spacing
 from monobayes.monotone._reading._notes import Notes, counted
 from monobayes.monotone._reading._options import Frequency, option
-from monobayes.monotone._reading._panel import when
+from monobayes.monotone._reading._panel import overwritable, when
 
 _DAY = np.timedelta64(1, "D")
 _TARGETS = {"weekly": ("W-FRI", 52, "week"), "monthly": ("M", 12, "month")}
@@ -29,11 +29,16 @@ def note_spacing(index: pd.Index, notes: Notes) -> None:
 
 
 def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Simple returns. A missing price, or a missing row, never gives a return over two periods."""
+    """Simple returns. A missing price, or a missing row, never gives a return over two periods.
+
+    The prices are overwritten.
+    """
     if len(prices) < 2:
         raise InputError("Returns need prices on at least two dates.")
-    numbers = prices.to_numpy()
-    returns = numbers[1:] / numbers[:-1] - 1
+    numbers = overwritable(prices)
+    for column in numbers.T:
+        column[1:] = column[1:] / column[:-1] - 1
+    returns = numbers[1:]
     if (holes := after_holes(prices.index)[1:]).any():
         returns[holes] = np.nan
         notes.add(

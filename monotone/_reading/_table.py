@@ -50,14 +50,15 @@ class TextTable(Table):
     ) -> pd.DataFrame:
         wanted = {*text, *numbers}
         # A first line of full width stops pandas from taking the width from a short row.
-        body = [
-            self.separator.join(map(str, range(self.width))),
-            *(self.lines.texts[at] for at in self.positions),
-            "",
-        ]
+        first = self.separator.join(map(str, range(self.width)))
+        body = io.BytesIO()
+        body.writelines(
+            f"{line}\n".encode() for line in (first, *(self.lines.texts[at] for at in self.positions))
+        )
+        body.seek(0)
         try:
             frame = pd.read_csv(
-                io.BytesIO("\n".join(body).encode()),
+                body,
                 sep=self.separator,
                 usecols=sorted(wanted),
                 index_col=False,

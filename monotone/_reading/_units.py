@@ -8,7 +8,7 @@ from monobayes.models._exceptions import listing
 from monobayes.monotone._reading._calendar import periods_per_year
 from monobayes.monotone._reading._notes import Notes
 from monobayes.monotone._reading._options import Units, option
-from monobayes.monotone._reading._panel import Panel, first_cell
+from monobayes.monotone._reading._panel import Panel, first_cell, overwritable
 from monobayes.monotone._reading._profile import Profile
 
 # A yearly volatility of 1.5 is 150% as a decimal and 1.5% in percent. Few panels come near either.
@@ -20,9 +20,12 @@ _MEDIAN_TO_DEVIATION = 1.48  # for a normal distribution
 def decimal_returns(
     panel: Panel, profile: Profile, units: Units | None, notes: Notes
 ) -> tuple[pd.DataFrame, Units]:
-    """The returns as decimals, and the file's units. A percent sign outranks the option."""
+    """The returns as decimals, and the file's units. A percent sign outranks the option.
+
+    The panel's values are overwritten.
+    """
     values, numbers = panel.values, panel.values.to_numpy()
-    unmarked = (np.abs(numbers) > 0) & ~panel.percent
+    unmarked = ((numbers > 0) | (numbers < 0)) & ~panel.percent
     guessed = units is None
     if panel.percent.any() and not unmarked.any():
         if guessed and profile.count.any() and _scale(values, profile, profile.count > 0)[1] < _DOUBT[0] / 2:
@@ -39,11 +42,8 @@ def decimal_returns(
                 f"column have. Set {option('units')} to say what such values are."
             )
         units = _guess(values, profile, unmarked.any(axis=0), notes)
-    if units == "percent":
-        returns = values / 100
-    else:
-        returns = values / np.where(panel.percent, 100, 1) if panel.percent.any() else values
-    if (ruinous := returns.to_numpy() < -1).any():
+    in_percent = panel.percent | (units == "percent")
+    if (ruinous := (numbers < -100) | ((numbers < -1) & ~in_percent)).any():
         problem = (
             f"The return of {first_cell(values, ruinous)}, which in {units} units is a loss of over 100%."
         )
@@ -53,7 +53,8 @@ def decimal_returns(
                 f"set {option('units')} to confirm or change the units, or set {option('kind', 'numbers')}."
             )
         notes.add(problem, doubtful=True)
-    return returns, units
+    returns = np.divide(numbers, 100, out=overwritable(values), where=in_percent)
+    return pd.DataFrame(returns, values.index, values.columns, copy=False), units
 
 
 def _scale(values: pd.DataFrame, profile: Profile, columns: np.ndarray) -> tuple[float, float]:
