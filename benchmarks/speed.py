@@ -36,6 +36,10 @@ def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[An
     return work(*arguments, **options), time.perf_counter() - start
 
 
+def spread(figures: Any) -> str:
+    return f"{np.median(figures):.2f} ({min(figures):.2f} to {max(figures):.2f})"
+
+
 def in_new_process(command: list[Any], **environment: str) -> tuple[str, float, float]:
     """Return a command's output, its seconds, and its peak memory in GB, polled every 20 ms."""
     start, peak = time.perf_counter(), 0
@@ -80,8 +84,6 @@ def panel(data: Path) -> None:
         compare(name, panel_ess(fit), seconds, peer, peer_rate)
     converged = (fit.diagnostics["ess_bulk"] >= 400) & (fit.diagnostics["r_hat"] <= 1.01)
     print(f"The default: ESS ≥ 400 and R-hat ≤ 1.01 for {converged.mean():.1%} of assets")
-    _, seconds = timed(portfolio.min_variance(fit).weight_draws, draws=1000, progressbar=False)
-    print(f"Weights for each of 1,000 draws: {seconds:.1f} s")
     monotone.mle(returns.iloc[:, :10], method="lasso", delta=0)  # compiles
     _, seconds = timed(monotone.mle, returns, method="lasso", random_seed=0)
     print("Cross-validated lasso MLE: {:.1f} s; {} {:.1f} s".format(seconds, *r_peer.mle_seconds(path)))
@@ -110,30 +112,39 @@ def regression(data: Path) -> None:
     compare("Diabetes through pm.sample", *runs["Gibbs"], "NUTS", runs["NUTS"][0] / runs["NUTS"][1])
 
 
+def weights(data: Path) -> None:
+    fit = monotone.fit(monotone.read_returns(data / "nyse_amex_250x60.csv"), **QUIET)
+    equal = pd.Series(1 / len(fit.mean), fit.mean.index)
+    limits = {
+        "long-only": {},
+        "at most 1% each": {"max_weight": 0.01},
+        "turnover of 0.5 from equal weights": {"holdings": equal, "max_turnover": 0.5},
+    }
+    for name, options in limits.items():
+        _, seconds = timed(portfolio.min_variance(fit, **options).weight_draws, draws=1000, progressbar=False)
+        print(f"Weights for each of 1,000 draws, {name}: {seconds:.1f} s")
+
+
 def cores(data: Path) -> None:
     returns = monotone.simulate_market(assets=250, periods=120, gaps=0.02, random_seed=0).returns
-    one, two = (timed(monotone.fit, returns, cores=count, **QUIET)[1] for count in (1, 2))
-    print(f"250 × 120 with gaps: {one:.1f} s on one core, {two:.1f} s on two; {one / two:.2f} times")
+    runs = [[timed(monotone.fit, returns, cores=count, **QUIET)[1] for count in (1, 2)] for _ in range(7)]
+    print(f"250 × 120 with gaps, two cores against one: {spread([one / two for one, two in runs])} times")
 
 
 def command(data: Path) -> None:
-    print(f"--help: {min(in_new_process([*COMMAND, '--help'])[1] for _ in range(3)):.2f} s")
+    print(f"--help: {spread([in_new_process([*COMMAND, '--help'])[1] for _ in range(5)])} s")
     with TemporaryDirectory() as folder:
 
-        def run(file: str, **environment: str) -> tuple[str, float, float]:
+        def run(file: str, cache: int) -> tuple[str, float, float]:
             options = ["--out", folder, "--overwrite", "--quiet", "--seed", "0"]
-            return in_new_process([*COMMAND, "fit", data / file, *options], **environment)
-
-        cache = {"NUMBA_CACHE_DIR": str(Path(folder) / "cache")}
-        first, again = (run("nyse_amex_250x60.csv", **cache)[1] for _ in range(2))
-        print(
-            f"The command, 250 × 60, with imports: {again:.1f} s, and {first - again:.1f} s more to compile"
-        )
-        print(
-            "The command, 1,168 × 372, with imports: {1:.1f} s, {2:.2f} GB".format(
-                *run("nyse_amex.csv", **cache)
+            return in_new_process(
+                [*COMMAND, "fit", data / file, *options], NUMBA_CACHE_DIR=f"{folder}/{cache}"
             )
-        )
+
+        first, again = np.transpose([[run("nyse_amex_250x60.csv", i)[1] for _ in range(2)] for i in range(3)])
+        print(f"The command, 250 × 60, with imports: {spread(again)} s; compiling, {spread(first - again)} s")
+        _, seconds, peak = run("nyse_amex.csv", 0)
+        print(f"The command, 1,168 × 372, with imports: {seconds:.1f} s, {peak:.2f} GB")
 
 
 def scale(data: Path) -> None:
@@ -149,7 +160,7 @@ def one_size(assets: int, periods: int) -> None:
     print(f"{seconds:.1f} s, {fit.settings['factors']} factors, {panel_ess(fit):.0f} effective draws")
 
 
-PARTS = {part.__name__: part for part in (panel, regression, cores, command, scale)}
+PARTS = {part.__name__: part for part in (panel, regression, weights, cores, command, scale)}
 
 
 def main() -> None:
