@@ -64,7 +64,7 @@ def read_panel(table: Table, stem: str, options: ReadOptions, notes: Notes) -> P
     index = pd.RangeIndex(table.length)
     if roles.date is not None:
         index = parse_dates(frame[roles.date], options.date_format, table.locate, notes)
-    assets = None if roles.identifier is None else _assets(frame[roles.identifier], table)
+    assets = None if roles.identifier is None else _assets(frame[roles.identifier], table, notes)
     columns = _named_columns(frame, roles)
     names = list(columns.values())
 
@@ -85,12 +85,18 @@ def read_panel(table: Table, stem: str, options: ReadOptions, notes: Notes) -> P
     return Panel(*panel, kind_named(roles.field))
 
 
-def _assets(cells: pd.Series, table: Table) -> pd.Categorical:
+def _assets(cells: pd.Series, table: Table, notes: Notes) -> pd.Categorical:
     """The identifiers, with their categories in order of first appearance."""
     codes, names = pd.factorize(cells.str.strip())
     if "" in names:
         row = int(np.argmax(names[codes] == ""))
         raise InputError(f"There is no asset's name on {table.locate(row)}.")
+    plain = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    if len(alike := names[plain.duplicated(keep=False)]):
+        notes.add(
+            f"These names differ only in spelling, and are taken as separate assets: {listing(alike)}.",
+            doubtful=True,
+        )
     return pd.Categorical.from_codes(codes, names)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from monobayes.models import InputError
+from monobayes.models import DataWarning, InputError
 from monobayes.monotone import read_returns
 
 
@@ -220,3 +220,12 @@ def test_an_error_cell_in_a_workbook_is_refused(tmp_path, returns):
     returns.to_excel(tmp_path / "book.xlsx", na_rep="#DIV/0!")
     with pytest.raises(InputError, match="BBB on 2020-01-31"):
         read_returns(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize("slip", ["aaa", "AAA.", "ＡＡＡ"])
+def test_one_name_spelled_two_ways_is_warned_of(tmp_path, slip):
+    rows = [f"2024-0{month}-28,{name},{(-1) ** month * 0.02}" for month in (1, 2, 3) for name in ("AAA", "B")]
+    path = tmp_path / "long.csv"
+    path.write_text("\n".join(["date,ticker,return", *rows, f"2024-04-28,{slip},0.01", ""]), encoding="utf-8")
+    with pytest.warns(DataWarning, match=f"separate assets: AAA, {slip}"):
+        assert list(read_returns(path)) == ["AAA", "B", slip]
