@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from paper_study import repeat, show, study_parser
+from paper_study import PANEL_SAMPLING, repeat, show, study_parser
 
 from monobayes import models, monotone, portfolio
 
@@ -21,7 +21,6 @@ VARIANTS = {
     "plug-in": (models.BetaBinomial(1, 100), "covariance"),
     "denser": (models.Binomial(0.4), "predictive_covariance"),
 }
-SAMPLING = {"draws": 60, "tune": 30, "chains": 1, "cores": 1, "progressbar": False}
 # Each pair is a strategy, and one that it is expected to beat.
 COMPARISONS = [
     ("rm", "com"),
@@ -55,7 +54,7 @@ def one_path(folder: Path, section: str, number: int) -> pd.DataFrame:
         market=rates["market"],
         risk_free=rates["tbill"],
         random_seed=number,
-        **SAMPLING,
+        **PANEL_SAMPLING,
     )
     excess = result.returns.droplevel("path", axis=1).sub(result.risk_free, axis=0)
     rows = result.summary.join(excess.to_period("M").T)
@@ -72,7 +71,7 @@ def bfridge_variant(name: str, market: pd.Series, window: pd.DataFrame, random_s
         shrink_factors=True,
         pool=False,
         random_seed=random_seed,
-        **SAMPLING,
+        **PANEL_SAMPLING,
     )
     return getattr(fit, covariance)
 

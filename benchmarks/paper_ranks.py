@@ -6,15 +6,14 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from paper_study import repeat, show, study_parser
+from paper_study import PANEL_SAMPLING, repeat, show, study_parser
 
 from monobayes import models, monotone
 
 ASSETS = 100
 PERIODS = 100, 1000
 DELTAS = 0.9, 0.2, 0.0
-SAMPLING = {"draws": 60, "tune": 30, "chains": 1, "cores": 1, "progressbar": False}
-bayesian = partial(monotone.fit, sparsity=models.UniformModels(), factors=None, pool=False, **SAMPLING)
+bayesian = partial(monotone.fit, sparsity=models.UniformModels(), factors=None, pool=False, **PANEL_SAMPLING)
 ESTIMATORS = {
     "Bayesian normal-gamma": partial(bayesian, prior="normal-gamma"),
     "Bayesian lasso": partial(bayesian, prior="lasso"),

@@ -13,8 +13,11 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from monobayes import models
+from monobayes.monotone._atomic import atomic_path
 
 Repetition = Callable[[int], pd.DataFrame]
+
+PANEL_SAMPLING = {"draws": 60, "tune": 30, "chains": 1, "cores": 1, "progressbar": False}
 
 
 def study_parser(description: str, *, name: str, repetitions: int) -> argparse.ArgumentParser:
@@ -59,6 +62,5 @@ def _run_once(deadline: float, path: Path, repetition: Repetition, number: int) 
     warnings.simplefilter("ignore", models.ConvergenceWarning)
     with threadpool_limits(1):
         rows = repetition(number)
-    unfinished = path.with_suffix(".part")
-    rows.assign(repetition=number).to_csv(unfinished, index=False)
-    unfinished.replace(path)
+    with atomic_path(path) as scratch:
+        rows.assign(repetition=number).to_csv(scratch, index=False)
