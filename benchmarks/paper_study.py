@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from monobayes import models
-from monobayes.monotone._atomic import atomic_path
+from monobayes._core.atomic import atomic_path
 
 Repetition = Callable[[int], pd.DataFrame]
 

@@ -24,7 +24,7 @@ import r_peer
 import xarray as xr
 
 from monobayes import models, monotone, portfolio
-from monobayes.models._arviz import diagnose
+from monobayes._core.arviz import diagnose
 
 QUIET = {"random_seed": 0, "progressbar": False}
 PAPER = {"prior": "lasso", "sparsity": models.UniformModels(), "delta": 0.2, "factors": None, "pool": False}

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from monobayes import portfolio
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 from ._flags import AllowShort, DataFile, Overwrite, Sampling, given
 from ._pictures import picture

@@ -14,7 +14,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 _CONNECT_SECONDS = 10
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from monobayes import monotone
-from monobayes.models._exceptions import listing
+from monobayes._core.exceptions import listing
 
 from ._flags import DataFile, Overwrite
 from ._pictures import picture
@@ -34,7 +34,7 @@ def inspect(
     """
     import pandas as pd
 
-    from monobayes.monotone._validation import unusable_columns
+    from monobayes.monotone._data.validation import unusable_columns
 
     results = out and Results(out, FILES, overwrite)
     reading = reader.read(file, printer)

@@ -6,7 +6,7 @@ import sys
 import textwrap
 from typing import Any
 
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 # The library names some options both ways, as in "kind='prices' (--kind prices)", and others only for Python.
 _BOTH_SPELLINGS = re.compile(r"\b[a-z_]+(?:=\S+)? \((--[a-z-]+(?: [^ )]+)?)(?: on the command line)?\)")

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from monobayes import models
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 from ._flags import given
 from ._printer import Printer

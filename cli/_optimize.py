@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from monobayes import monotone, portfolio
-from monobayes.models import DataWarning, InputError
+from monobayes._core.exceptions import DataWarning, InputError
 
 from ._flags import AllowShort, Overwrite, given
 from ._pictures import weights_picture

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from monobayes.models import DataWarning, InputError
-from monobayes.models._exceptions import listing
+from monobayes._core.exceptions import DataWarning, InputError, listing
 
 from ._flags import given
 from ._messages import in_flags

@@ -8,9 +8,8 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._formulas import escaped
+from monobayes._core.exceptions import InputError, listing
+from monobayes._core.spreadsheet_text import escaped
 
 from ._interrupts import writing
 from ._printer import to_json

@@ -3,8 +3,8 @@
 import csv
 from pathlib import Path
 
-from monobayes.models import InputError
-from monobayes.monotone._formulas import unescaped
+from monobayes._core.exceptions import InputError
+from monobayes._core.spreadsheet_text import unescaped
 
 
 def read_weights(path: Path) -> dict[str, float]:

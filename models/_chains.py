@@ -6,12 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from monobayes._core.progress import progress
+from monobayes._core.sampling import Sampling, compile_notice, refuse_beyond_memory
+
 from ._kernels import chain
 from ._kernels.layout import Regression, Trace, new_trace, new_work
 from ._kernels.sweep import ALL_PARTS
 from ._problem import new_regression
-from ._progress import progress
-from ._sampling import Sampling, compile_notice, refuse_beyond_memory
 from ._spec import starting_scalars, sweep_seconds
 
 _BATCH_SECONDS = 0.2  # between looks at the progress bar and at Ctrl-C

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._exceptions import InputError, listing
+from monobayes._core.exceptions import InputError, listing
 
 MIN_OBSERVATIONS = 3
 

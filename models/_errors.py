@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
-from ._exceptions import InputError
-from ._options import choice, number
+from monobayes._core.checks import choice, number
+from monobayes._core.exceptions import InputError
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,5 @@
-"""What monobayes raises and warns of."""
+"""The exceptions are public here, and the lazy loader takes names only from its own package."""
 
-from collections.abc import Iterable
+from monobayes._core.exceptions import ConvergenceWarning, DataWarning, InputError
 
-
-class InputError(ValueError):
-    """Data or an option that cannot be used. The message names it."""
-
-
-class DataWarning(UserWarning):
-    """Data that can be used, but is probably not what the caller meant."""
-
-
-class ConvergenceWarning(UserWarning):
-    """Chains that disagree, or hold too few effective draws."""
-
-
-def listing(names: Iterable[object], limit: int = 10) -> str:
-    """Join names for a message, cutting a long list short."""
-    texts = [str(name) for name in names]
-    rest = f" and {len(texts) - limit} more" if len(texts) > limit else ""
-    return ", ".join(texts[:limit]) + rest
+__all__ = ["ConvergenceWarning", "DataWarning", "InputError"]

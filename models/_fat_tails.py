@@ -9,17 +9,18 @@ import xarray as xr
 from scipy import stats
 from scipy.special import betaln, logsumexp
 
-from ._arviz import diagnose
+from monobayes._core.arviz import diagnose
+from monobayes._core.checks import RandomSeed, choice
+from monobayes._core.exceptions import InputError
+from monobayes._core.progress import progress
+from monobayes._core.sampling import Sampling, checked_sampling, compile_notice
+
 from ._bridge import Bridge, bridge
 from ._chains import sample
 from ._errors import StudentT
-from ._exceptions import InputError
 from ._kernels.layout import Regression
-from ._options import RandomSeed, choice
 from ._priors import Prior
 from ._problem import new_problem
-from ._progress import progress
-from ._sampling import Sampling, checked_sampling, compile_notice
 from ._sparsity import Sparsity
 
 _LEAST_OVERLAP = 0.2

@@ -7,16 +7,17 @@ import numpy as np
 import xarray as xr
 from scipy import stats
 
-from ._arviz import InferenceData, coordinate, inference_data
+from monobayes._core.arviz import InferenceData, coordinate, inference_data
+from monobayes._core.checks import RandomSeed
+from monobayes._core.convergence import convergence, warn_unless_converged
+from monobayes._core.provenance import provenance
+from monobayes._core.sampling import checked_sampling
+
 from ._chains import sample
-from ._convergence import convergence, warn_unless_converged
 from ._errors import Errors, StudentT
 from ._kernels.layout import Trace
-from ._options import RandomSeed
 from ._priors import Prior, Scales
 from ._problem import Problem, new_problem
-from ._provenance import provenance
-from ._sampling import checked_sampling
 from ._sparsity import Sparsity
 
 _WATCHED_COEFFICIENTS, _WATCHED_DRAWS = 20, 1000

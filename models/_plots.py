@@ -3,7 +3,8 @@
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
-from ._arviz import InferenceData
+from monobayes._core.arviz import InferenceData
+
 from ._predict import inclusion_probabilities
 
 _MOST_NAMED = 30

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ._arviz import InferenceData, coordinate, group
+from monobayes._core.arviz import InferenceData, coordinate, group
+from monobayes._core.checks import RandomSeed, generator
+from monobayes._core.exceptions import InputError, listing
+
 from ._data import finite_table
-from ._exceptions import InputError, listing
-from ._options import RandomSeed, generator
 
 
 def inclusion_probabilities(idata: InferenceData) -> pd.Series:

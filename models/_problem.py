@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr
 
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError, listing
+
 from ._data import checked_data
 from ._errors import Errors, Normal, as_errors
-from ._exceptions import InputError, listing
 from ._kernels.layout import SCALARS, SHORTLIST, Floats, Ints, Record, Regression
-from ._options import number
 from ._priors import Flat, Prior, as_prior
 from ._sparsity import SizePrior, checked_sparsity
 from ._spec import default_sigma2_prior, new_spec

@@ -7,9 +7,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from ._arviz import coordinate
+from monobayes._core.arviz import coordinate
+from monobayes._core.exceptions import InputError
+
 from ._errors import Errors, MultivariateT, Normal, PooledT
-from ._exceptions import InputError
 from ._priors import Prior
 from ._problem import Problem, new_problem
 from ._sparsity import SizePrior, Sparsity

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import gammaln, logsumexp
 
-from ._exceptions import InputError
-from ._options import number
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError
 
 
 class SizePrior(NamedTuple):

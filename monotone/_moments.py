@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 
 class Moments(NamedTuple):

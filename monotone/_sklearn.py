@@ -8,12 +8,12 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
-from . import _driver
-from ._table import float_table
+from . import _fit
+from ._data.table import float_table
 
-_DEFAULTS: Any = _driver.fit.__kwdefaults__
+_DEFAULTS: Any = _fit.fit.__kwdefaults__
 
 
 class MonotoneCovariance(EmpiricalCovariance):
@@ -80,7 +80,7 @@ class MonotoneCovariance(EmpiricalCovariance):
         validate_data(self, X, skip_check_array=True)
         options = self.get_params(deep=False)
         predictive = options.pop("estimation_risk")
-        self.fit_ = _driver.fit(returns, progressbar=False, **options)
+        self.fit_ = _fit.fit(returns, progressbar=False, **options)
 
         covariance = self.fit_.predictive_covariance if predictive else self.fit_.covariance
         fitted = returns.columns.get_indexer(covariance.columns)

@@ -14,25 +14,26 @@ import numpy as np
 import pandas as pd
 
 from monobayes import models
-from monobayes.models import DataWarning, InputError
-from monobayes.models._options import RandomSeed, count, generator, number
-from monobayes.models._progress import progress
-from monobayes.monotone._dates import row_name
-from monobayes.monotone._executors import as_executor
-from monobayes.portfolio._backtest_result import Backtest, compile_backtest
-from monobayes.portfolio._checkpoint import Checkpoint
-from monobayes.portfolio._decision import Decision, Key, Task
-from monobayes.portfolio._dispatch import run_tasks
-from monobayes.portfolio._history import infer_periods_per_year, read_history, read_panel
-from monobayes.portfolio._limits import LimitOptions
-from monobayes.portfolio._schedule import (
+from monobayes._core.checks import RandomSeed, count, generator, number
+from monobayes._core.exceptions import DataWarning, InputError
+from monobayes._core.executors import as_executor
+from monobayes._core.progress import progress
+from monobayes.monotone._data.dates import row_name
+
+from ._backtest_result import Backtest, compile_backtest
+from ._checkpoint import Checkpoint
+from ._decision import Decision, Key, Task
+from ._dispatch import run_tasks
+from ._history import infer_periods_per_year, read_history, read_panel
+from ._limits import LimitOptions
+from ._schedule import (
     Rebalance,
     first_held_row,
     plan_rebalances,
     read_schedule,
     window_before,
 )
-from monobayes.portfolio._strategies import StrategyChoice, name_strategies
+from ._strategies import StrategyChoice, name_strategies
 
 
 def backtest(

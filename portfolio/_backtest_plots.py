@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
-from monobayes.models._options import choice
-from monobayes.monotone._dates import as_dates
-from monobayes.portfolio._axes import axes_for, plain_text
-from monobayes.portfolio._backtest_result import Backtest
-from monobayes.portfolio._intervals import equal_tails
+from monobayes._core.checks import choice
+from monobayes.monotone._data.dates import as_dates
+
+from ._axes import axes_for, plain_text
+from ._backtest_result import Backtest
+from ._intervals import equal_tails
 
 AXIS_LABELS = {
     "mean": "Mean return, annualised",

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._dates import row_name
-from monobayes.portfolio._decision import Decision, Key
-from monobayes.portfolio._history import History
-from monobayes.portfolio._ledger import Ledger
-from monobayes.portfolio._schedule import Rebalance
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._data.dates import row_name
+
+from ._decision import Decision, Key
+from ._history import History
+from ._ledger import Ledger
+from ._schedule import Rebalance
 
 SIZEABLE_WEIGHT = 0.005
 RUN = ["strategy", "path"]

@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._atomic import atomic_path
-from monobayes.portfolio._decision import Decision, Key
-from monobayes.portfolio._fingerprint import fingerprint
+from monobayes._core.atomic import atomic_path
+from monobayes._core.exceptions import InputError, listing
+
+from ._decision import Decision, Key
+from ._fingerprint import fingerprint
 
 FORMAT = 1
 MANIFEST = "backtest.json"

@@ -4,7 +4,7 @@ import math
 
 import cvxpy as cp
 
-from monobayes.portfolio._limits import Limits, Rule
+from ._limits import Limits, Rule
 
 
 def explain_conflict(limits: Limits) -> str:

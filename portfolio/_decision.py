@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.portfolio._labels import by_asset
-from monobayes.portfolio._limits import LimitOptions
-from monobayes.portfolio._optimizers import min_variance
-from monobayes.portfolio._portfolio import Portfolio
-from monobayes.portfolio._schedule import Window
-from monobayes.portfolio._strategies import StrategyChoice, apply_strategy
-from monobayes.portfolio._task_scope import task_scope
+from monobayes._core.exceptions import InputError
+
+from ._labels import by_asset
+from ._limits import LimitOptions
+from ._optimizers import min_variance
+from ._portfolio import Portfolio
+from ._schedule import Window
+from ._strategies import StrategyChoice, apply_strategy
+from ._task_scope import task_scope
 
 
 class Key(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.portfolio._labels import by_asset, positions
+from monobayes._core.exceptions import InputError, listing
+
+from ._labels import by_asset, positions
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit

@@ -8,13 +8,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._options import count, number
-from monobayes.portfolio._cone import Cone
-from monobayes.portfolio._estimate import read_estimate
-from monobayes.portfolio._limits import LimitOptions, read_limits
-from monobayes.portfolio._objectives import highest_return, least_variance, least_variance_for_target
-from monobayes.portfolio._portfolio import Portfolio, Problem
+from monobayes._core.checks import count, number
+from monobayes._core.exceptions import InputError
+
+from ._cone import Cone
+from ._estimate import read_estimate
+from ._limits import LimitOptions, read_limits
+from ._objectives import highest_return, least_variance, least_variance_for_target
+from ._portfolio import Portfolio, Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

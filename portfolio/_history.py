@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monobayes.models import DataWarning, InputError
-from monobayes.models._exceptions import listing
-from monobayes.models._options import number
-from monobayes.monotone._dates import as_dates, row_name
+from monobayes._core.checks import number
+from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes.monotone._data.dates import as_dates, row_name
+from monobayes.monotone._data.table import float_table
+from monobayes.monotone._data.validation import matching_rows
 from monobayes.monotone._reading import periods_per_year
-from monobayes.monotone._table import float_table
-from monobayes.monotone._validation import matching_rows
-from monobayes.portfolio._labels import positions
+
+from ._labels import positions
 
 
 @dataclass(frozen=True, eq=False)

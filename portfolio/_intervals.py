@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._options import number
-from monobayes.portfolio._estimate import is_fit
-from monobayes.portfolio._labels import ByAsset, by_asset
-from monobayes.portfolio._portfolio import Portfolio, cash_left
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError
+
+from ._estimate import is_fit
+from ._labels import ByAsset, by_asset
+from ._portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit

@@ -6,8 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
+from monobayes._core.exceptions import InputError, listing
 
 ByAsset: TypeAlias = pd.Series | Mapping[Any, float]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monobayes.portfolio._history import History
-from monobayes.portfolio._schedule import Rebalance
+from ._history import History
+from ._schedule import Rebalance
 
 
 class Holding(NamedTuple):

@@ -9,11 +9,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.models._options import number
-from monobayes.portfolio._estimate import Estimate
-from monobayes.portfolio._labels import ByAsset, by_asset, positions
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError, listing
+
+from ._estimate import Estimate
+from ._labels import ByAsset, by_asset, positions
 
 CustomConstraints: TypeAlias = Callable[[cp.Variable], cp.Constraint | Iterable[cp.Constraint]]
 

@@ -6,11 +6,12 @@ from contextlib import suppress
 import cvxpy as cp
 import numpy as np
 
-from monobayes.models import InputError
-from monobayes.portfolio._cone import Cone
-from monobayes.portfolio._conflicts import explain_conflict
-from monobayes.portfolio._limits import Limits
-from monobayes.portfolio._working_set import Infeasible, Unbounded, minimize
+from monobayes._core.exceptions import InputError
+
+from ._cone import Cone
+from ._conflicts import explain_conflict
+from ._limits import Limits
+from ._working_set import Infeasible, Unbounded, minimize
 
 DUST = 1e-8
 HEADROOM = 1e-6  # at the very highest return the limits leave no interior, and the solver needs one

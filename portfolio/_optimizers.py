@@ -3,17 +3,18 @@
 from functools import partial
 from typing import Any, Unpack
 
-from monobayes.models import InputError
-from monobayes.models._options import number
-from monobayes.portfolio._estimate import read_estimate
-from monobayes.portfolio._limits import LimitOptions, read_limits
-from monobayes.portfolio._objectives import (
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError
+
+from ._estimate import read_estimate
+from ._limits import LimitOptions, read_limits
+from ._objectives import (
     highest_sharpe,
     least_variance,
     least_variance_for_target,
     most_utility,
 )
-from monobayes.portfolio._portfolio import Portfolio, Problem
+from ._portfolio import Portfolio, Problem
 
 
 def min_variance(estimate: Any, *, estimation_risk: bool = True, **limits: Unpack[LimitOptions]) -> Portfolio:

@@ -5,11 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from monobayes.models._options import count
-from monobayes.portfolio._axes import axes_for, plain_text
-from monobayes.portfolio._frontier import Frontier
-from monobayes.portfolio._intervals import credible_intervals, equal_tails
-from monobayes.portfolio._portfolio import Portfolio
+from monobayes._core.checks import count
+
+from ._axes import axes_for, plain_text
+from ._frontier import Frontier
+from ._intervals import credible_intervals, equal_tails
+from ._portfolio import Portfolio
 
 
 def plot_weights(

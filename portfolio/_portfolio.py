@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from monobayes.models import DataWarning, InputError
-from monobayes.models._exceptions import listing
-from monobayes.models._options import checked_cores, count
-from monobayes.models._progress import progress
-from monobayes.portfolio._cone import Cone
-from monobayes.portfolio._estimate import Estimate
-from monobayes.portfolio._limits import Limits
+from monobayes._core.checks import checked_cores, count
+from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.progress import progress
+
+from ._cone import Cone
+from ._estimate import Estimate
+from ._limits import Limits
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit, Moments

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from monobayes.models import DataWarning, InputError
-from monobayes.models._options import count
-from monobayes.monotone._dates import as_dates, row_name
-from monobayes.monotone._validation import MIN_OBSERVATIONS, unusable_columns
-from monobayes.portfolio._history import History
+from monobayes._core.checks import count
+from monobayes._core.exceptions import DataWarning, InputError
+from monobayes.monotone._data.dates import as_dates, row_name
+from monobayes.monotone._data.validation import MIN_OBSERVATIONS, unusable_columns
+
+from ._history import History
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any, Self
 from sklearn.utils.validation import validate_data
 
 from monobayes import monotone
-from monobayes.models import InputError
-from monobayes.monotone._table import float_table
-from monobayes.monotone._validation import unusable_columns
+from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.table import float_table
+from monobayes.monotone._data.validation import unusable_columns
 
 try:
     from skfolio.prior import BasePrior, ReturnDistribution

@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from monobayes import models, monotone
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._dates import row_name
-from monobayes.monotone._validation import unusable_columns
-from monobayes.portfolio._schedule import Window
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._data.dates import row_name
+from monobayes.monotone._data.validation import unusable_columns
+
+from ._schedule import Window
 
 # A strategy maps a window and the keywords for `monotone.fit` to weights, a portfolio or an estimate.
 Strategy: TypeAlias = Callable[[Window, dict[str, Any]], Any]

@@ -8,7 +8,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from monobayes.models import ConvergenceWarning, DataWarning
+from monobayes._core.exceptions import ConvergenceWarning, DataWarning
 
 # Warning filters and BLAS limits belong to the process, so threads share one set-up:
 # the first task to start makes it and the last to finish undoes it.

@@ -5,7 +5,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 ROOT = Path(__file__).resolve().parents[1]
-PACKAGES = "models", "monotone", "portfolio", "cli"
+PACKAGES = "core", "models", "monotone", "portfolio", "cli"
 
 
 def test_the_wheel_holds_every_source_file_and_the_command(tmp_path):
@@ -15,6 +15,7 @@ def test_the_wheel_holds_every_source_file_and_the_command(tmp_path):
             ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__", ".*")
         )
     sources = {f"monobayes/{path.relative_to(tmp_path).as_posix()}" for path in tmp_path.rglob("*.*")}
+    sources = {source.replace("monobayes/core/", "monobayes/_core/") for source in sources}
     for name in "pyproject.toml", "README.md", "LICENSE":
         shutil.copy(ROOT / name, tmp_path)
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple
 
-from monobayes.models._options import choice, number
+from monobayes._core.checks import choice, number
 
 
 class ScaleFamily(NamedTuple):

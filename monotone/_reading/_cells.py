@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from monobayes.monotone._reading._dates import is_spelled_date
-from monobayes.monotone._reading._numbers import is_missing, parse_number
+from ._dates import is_spelled_date
+from ._numbers import is_missing, parse_number
 
 _COMPACT_DATE = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])?(\.0)?")
 

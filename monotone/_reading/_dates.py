@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._calendar import days_between, spacing
-from monobayes.monotone._reading._notes import Notes, quoted
-from monobayes.monotone._reading._options import option
+from monobayes._core.exceptions import InputError
+
+from ._calendar import days_between, spacing
+from ._notes import Notes, quoted
+from ._options import option
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = {

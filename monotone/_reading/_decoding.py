@@ -2,9 +2,10 @@
 
 import codecs
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import option
+from monobayes._core.exceptions import InputError
+
+from ._notes import Notes
+from ._options import option
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = {

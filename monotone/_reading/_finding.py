@@ -6,16 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._cells import is_date, is_measurement, is_number, is_whole, is_word
-from monobayes.monotone._reading._limits import check_shape
-from monobayes.monotone._reading._lines import Lines, spread
-from monobayes.monotone._reading._names import is_date_name
-from monobayes.monotone._reading._notes import Notes, counted, quoted
-from monobayes.monotone._reading._numbers import is_missing
-from monobayes.monotone._reading._options import option
-from monobayes.monotone._reading._table import TextTable
-from monobayes.monotone._table import MAX_PERIODS
+from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.table import MAX_PERIODS
+
+from ._cells import is_date, is_measurement, is_number, is_whole, is_word
+from ._limits import check_shape
+from ._lines import Lines, spread
+from ._names import is_date_name
+from ._notes import Notes, counted, quoted
+from ._numbers import is_missing
+from ._options import option
+from ._table import TextTable
 
 _SUMMARY = re.compile(
     r"(grand |sub-?)?(totals?|totale|totaal|sum|summe|somme|gesamt|mean|average|avg|median|mittelwert|"

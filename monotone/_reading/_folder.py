@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._limits import check_shape
-from monobayes.monotone._reading._notes import Note, Notes, counted
-from monobayes.monotone._reading._options import ReadOptions, option
-from monobayes.monotone._reading._panel import Panel, read_panel, refuse_repeats
-from monobayes.monotone._reading._sources import open_table
+from monobayes._core.exceptions import InputError, listing
+
+from ._limits import check_shape
+from ._notes import Note, Notes, counted
+from ._options import ReadOptions, option
+from ._panel import Panel, read_panel, refuse_repeats
+from ._sources import open_table
 
 _SUFFIX = re.compile(r"(\.(csv|tsv|txt|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE)
 

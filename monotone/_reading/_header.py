@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 
-from monobayes.monotone._reading._cells import is_measurement
-from monobayes.monotone._reading._names import IDENTIFIERS, PRICES, RETURNS, is_date_name, is_field, key
-from monobayes.monotone._reading._notes import Notes, quoted
-from monobayes.monotone._reading._table import Table
+from ._cells import is_measurement
+from ._names import IDENTIFIERS, PRICES, RETURNS, is_date_name, is_field, key
+from ._notes import Notes, quoted
+from ._table import Table
 
 _UNIT = re.compile(
     r"-|[(\[].*[)\]]|(in )?(%|percent|pct|decimal|usd|eur|gbp|chf|jpy|[$€£¥]|units?)", re.IGNORECASE

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._names import key
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import Kind, option
-from monobayes.monotone._reading._panel import Panel, first_cell
-from monobayes.monotone._reading._profile import Profile
+from monobayes._core.exceptions import InputError, listing
+
+from ._names import key
+from ._notes import Notes
+from ._options import Kind, option
+from ._panel import Panel, first_cell
+from ._profile import Profile
 
 _RATES = ("rf", "riskfree", "riskfreerate", "tbill", "tbills")
 _CHOICES = f"Set {option('kind')} to 'prices' or 'returns', or to 'numbers' to take them as they stand."

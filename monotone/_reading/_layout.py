@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._cells import is_date, is_measurement, is_number, is_whole, is_word
-from monobayes.monotone._reading._header import Header
-from monobayes.monotone._reading._names import (
+from monobayes._core.exceptions import InputError, listing
+
+from ._cells import is_date, is_measurement, is_number, is_whole, is_word
+from ._header import Header
+from ._names import (
     DATES,
     IDENTIFIERS,
     LOOSE_IDENTIFIERS,
@@ -21,10 +21,10 @@ from monobayes.monotone._reading._names import (
     preferred,
     value_names,
 )
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._numbers import is_missing
-from monobayes.monotone._reading._options import ReadOptions, option
-from monobayes.monotone._reading._table import Table
+from ._notes import Notes
+from ._numbers import is_missing
+from ._options import ReadOptions, option
+from ._table import Table
 
 Columns = dict[int, str]  # names by position
 

@@ -2,8 +2,8 @@
 
 import psutil
 
-from monobayes.models import InputError
-from monobayes.monotone._table import MAX_ASSETS, MAX_PERIODS
+from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.table import MAX_ASSETS, MAX_PERIODS
 
 _COPIES = 5  # the bytes, the text, its lines and the parser's buffers are alive together
 

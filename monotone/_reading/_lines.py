@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._cells import is_date, is_number, is_word
-from monobayes.monotone._reading._notes import Notes
+from monobayes._core.exceptions import InputError
+
+from ._cells import is_date, is_number, is_word
+from ._notes import Notes
 
 _Item = TypeVar("_Item")
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}

@@ -6,10 +6,11 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._notes import Notes, counted
-from monobayes.monotone._reading._numbers import parse_number
-from monobayes.monotone._reading._options import ReadOptions
+from monobayes._core.exceptions import listing
+
+from ._notes import Notes, counted
+from ._numbers import parse_number
+from ._options import ReadOptions
 
 CRSP_LETTERS = frozenset(string.ascii_uppercase) | {f".{letter}" for letter in string.ascii_uppercase}
 _CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)

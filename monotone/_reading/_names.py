@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from monobayes.monotone._reading._options import Kind
+from ._options import Kind
 
 
 def _words(text: str) -> tuple[str, ...]:

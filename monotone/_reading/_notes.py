@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from monobayes.monotone._reading._options import option as spell
+from ._options import option as spell
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._notes import Notes, quoted
-from monobayes.monotone._reading._options import option
+from monobayes._core.exceptions import InputError
+
+from ._notes import Notes, quoted
+from ._options import option
 
 _MISSING = re.compile(r"|#?n/?a|#n/a.*|n\.a\.|nan|null|none|<na>|#nv|nd|\.|--?|[–—]", re.IGNORECASE)
 # Spellings for pandas to match exactly, which keeps their columns on its fast path.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from monobayes.models import InputError
+from monobayes._core.exceptions import InputError
 
 Kind = Literal["prices", "returns", "numbers"]
 Units = Literal["decimal", "percent"]

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._dates import parse_dates
-from monobayes.monotone._reading._header import read_header
-from monobayes.monotone._reading._layout import Roles, assign_roles
-from monobayes.monotone._reading._limits import check_shape
-from monobayes.monotone._reading._missing import CRSP_LETTERS, blank_codes
-from monobayes.monotone._reading._names import kind_named
-from monobayes.monotone._reading._notes import Notes, counted
-from monobayes.monotone._reading._options import Kind, ReadOptions, option
-from monobayes.monotone._reading._table import Table
-from monobayes.monotone._reading._values import Values, find_decimal, to_values
+from monobayes._core.exceptions import InputError, listing
+
+from ._dates import parse_dates
+from ._header import read_header
+from ._layout import Roles, assign_roles
+from ._limits import check_shape
+from ._missing import CRSP_LETTERS, blank_codes
+from ._names import kind_named
+from ._notes import Notes, counted
+from ._options import Kind, ReadOptions, option
+from ._table import Table
+from ._values import Values, find_decimal, to_values
 
 
 @dataclass(frozen=True)

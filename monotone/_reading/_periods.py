@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._calendar import Spacing, after_holes, days_between, spacing
-from monobayes.monotone._reading._notes import Notes, counted
-from monobayes.monotone._reading._options import Frequency, option
-from monobayes.monotone._reading._panel import overwritable, when
+from monobayes._core.exceptions import InputError
+
+from ._calendar import Spacing, after_holes, days_between, spacing
+from ._notes import Notes, counted
+from ._options import Frequency, option
+from ._panel import overwritable, when
 
 _DAY = np.timedelta64(1, "D")
 _TARGETS = {"weekly": ("W-FRI", 52, "week"), "monthly": ("M", 12, "month")}

@@ -8,18 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from monobayes.models import DataWarning, InputError
-from monobayes.monotone._formulas import unescaped
-from monobayes.monotone._reading._calendar import spacing
-from monobayes.monotone._reading._folder import read_file, read_folder
-from monobayes.monotone._reading._kind import check_prices, guess_kind
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import DecimalMark, Frequency, Kind, ReadOptions, Units, option
-from monobayes.monotone._reading._panel import Panel, first_cell
-from monobayes.monotone._reading._periods import compound, note_spacing, period_end_prices, price_returns
-from monobayes.monotone._reading._profile import Profile
-from monobayes.monotone._reading._report import Reading, Report
-from monobayes.monotone._reading._units import decimal_returns
+from monobayes._core.exceptions import DataWarning, InputError
+from monobayes._core.spreadsheet_text import unescaped
+
+from ._calendar import spacing
+from ._folder import read_file, read_folder
+from ._kind import check_prices, guess_kind
+from ._notes import Notes
+from ._options import DecimalMark, Frequency, Kind, ReadOptions, Units, option
+from ._panel import Panel, first_cell
+from ._periods import compound, note_spacing, period_end_prices, price_returns
+from ._profile import Profile
+from ._report import Reading, Report
+from ._units import decimal_returns
 
 
 def read_returns(

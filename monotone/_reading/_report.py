@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monobayes.monotone._reading._calendar import periods_per_year, spacing
-from monobayes.monotone._reading._notes import Note, counted
-from monobayes.monotone._reading._options import Kind, Units
+from ._calendar import periods_per_year, spacing
+from ._notes import Note, counted
+from ._options import Kind, Units
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,16 +12,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._decoding import decode
-from monobayes.monotone._reading._finding import find_table
-from monobayes.monotone._reading._limits import check_memory
-from monobayes.monotone._reading._lines import split_lines, spread
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import ReadOptions, option
-from monobayes.monotone._reading._table import FrameTable, Table, as_text
-from monobayes.monotone._reading._workbooks import sheet_text
+from monobayes._core.exceptions import InputError, listing
+
+from ._decoding import decode
+from ._finding import find_table
+from ._limits import check_memory
+from ._lines import split_lines, spread
+from ._notes import Notes
+from ._options import ReadOptions, option
+from ._table import FrameTable, Table, as_text
+from ._workbooks import sheet_text
 
 _MARKUP = re.compile(r'\s*(<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[\[{])', re.IGNORECASE)
 _ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"

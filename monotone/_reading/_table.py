@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.monotone._reading._lines import Lines
-from monobayes.monotone._reading._numbers import COMMON_MISSING
+from monobayes._core.exceptions import InputError
+
+from ._lines import Lines
+from ._numbers import COMMON_MISSING
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._calendar import periods_per_year
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import Units, option
-from monobayes.monotone._reading._panel import Panel, first_cell, overwritable
-from monobayes.monotone._reading._profile import Profile
+from monobayes._core.exceptions import InputError, listing
+
+from ._calendar import periods_per_year
+from ._notes import Notes
+from ._options import Units, option
+from ._panel import Panel, first_cell, overwritable
+from ._profile import Profile
 
 # A yearly volatility of 1.5 is 150% as a decimal and 1.5% in percent. Few panels come near either.
 _BOUNDARY = 1.5

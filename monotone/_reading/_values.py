@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._notes import Notes, counted, quoted
-from monobayes.monotone._reading._numbers import (
+from monobayes._core.exceptions import InputError, listing
+
+from ._notes import Notes, counted, quoted
+from ._numbers import (
     evident_decimal,
     has_percent_sign,
     is_missing,
     likely_decimal,
     parse_number,
 )
-from monobayes.monotone._reading._options import option
-from monobayes.monotone._reading._table import Table, as_text
+from ._options import option
+from ._table import Table, as_text
 
 
 class Values(NamedTuple):

@@ -9,10 +9,10 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from monobayes.models import InputError
-from monobayes.models._exceptions import listing
-from monobayes.monotone._reading._notes import Notes
-from monobayes.monotone._reading._options import ReadOptions, option
+from monobayes._core.exceptions import InputError, listing
+
+from ._notes import Notes
+from ._options import ReadOptions, option
 
 Sheets = dict[str, Iterable[Iterable[object]]]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from monobayes import monotone
+from monobayes._core.spreadsheet_text import escaped, unescaped
 from monobayes.cli._reading import Reader
-from monobayes.monotone._formulas import escaped, unescaped
 
 
 def test_it_describes_each_asset_and_writes_nothing(monobayes, returns, folder):

@@ -13,8 +13,8 @@ from monte_carlo import assert_same_mean
 from panels import PLAIN, correlated, fit, staircase
 
 from monobayes import models
-from monobayes.monotone import _scheduler
-from monobayes.monotone._validation import unusable_columns
+from monobayes.monotone._data.validation import unusable_columns
+from monobayes.monotone._sampler import scheduler
 
 SHORT = {"draws": 20, "tune": 20, "chains": 2}
 INDEPENDENT = staircase(correlated(100, 70), 1), {"prior": "lasso", **PLAIN, **SHORT}
@@ -99,7 +99,7 @@ def test_one_seed_gives_one_answer_wherever_it_runs(returns, options):
 @pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answer(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    (returns, options), joined, killed = INDEPENDENT, _scheduler.joined, []
+    (returns, options), joined, killed = INDEPENDENT, scheduler.joined, []
     local = fit(returns, **options)
     cluster = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**cluster) as workers, distributed.Client(workers) as client:
@@ -110,7 +110,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_answer(monkeypatch):
                 client.sync(killed[0].kill)
             return joined(batches)
 
-        monkeypatch.setattr(_scheduler, "joined", kill_a_worker_once)
+        monkeypatch.setattr(scheduler, "joined", kill_a_worker_once)
         remote = fit(returns, **options, executor=client)
         assert not killed[0].is_alive()
     assert remote.idata.posterior.equals(local.idata.posterior)
@@ -120,7 +120,7 @@ def test_an_interrupt_stops_the_threads(monkeypatch):
     def interrupt(batches):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_scheduler, "joined", interrupt)
+    monkeypatch.setattr(scheduler, "joined", interrupt)
     before = set(threading.enumerate())
     with pytest.raises(KeyboardInterrupt):
         fit(COUPLED[0], draws=100_000)

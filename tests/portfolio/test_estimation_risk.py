@@ -5,7 +5,7 @@ from pandas.testing import assert_series_equal
 
 from monobayes import monotone, portfolio
 from monobayes.models import DataWarning, InputError
-from monobayes.monotone import _tally
+from monobayes.monotone._sampler import tally
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,7 +46,7 @@ def test_a_draw_in_which_the_target_is_out_of_reach_is_nan(fit):
 
 @pytest.mark.filterwarnings("ignore::monobayes.models.ConvergenceWarning")
 def test_a_thinned_fit_gives_a_row_for_each_stored_draw(fit, monkeypatch):
-    monkeypatch.setattr(_tally, "STORED_BYTES", 1)
+    monkeypatch.setattr(tally, "STORED_BYTES", 1)
     thinned = monotone.fit(fit.returns, draws=200, tune=10, chains=1, random_seed=0, progressbar=False)
     draws = portfolio.min_variance(thinned).weight_draws(progressbar=False)
     assert len(draws.dropna()) == len(draws) == len(list(thinned.iter_draws())) < 200

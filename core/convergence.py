@@ -1,0 +1,41 @@
+"""Whether the chains agree, and a warning when they do not."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .arviz import diagnose
+from .exceptions import ConvergenceWarning, listing
+
+# Looser than the usual 1.01 and 400, which the worst of a thousand good chains misses by chance.
+WORST_R_HAT = 1.05
+LEAST_ESS = 100
+
+
+def convergence(draws: xr.DataArray) -> pd.DataFrame:
+    """Return the bulk ESS and the R-hat along the one dimension beside chain and draw."""
+    (dimension,) = set(draws.dims) - {"chain", "draw"}
+    table = pd.DataFrame(np.nan, draws.indexes[dimension], ["ess_bulk", "r_hat"])
+    if draws.sizes["draw"] >= 4:
+        table["ess_bulk"] = diagnose(draws, "ess").values
+        if draws.sizes["chain"] > 1:
+            table["r_hat"] = diagnose(draws, "rhat").values
+    return table
+
+
+def warn_unless_converged(table: pd.DataFrame) -> None:
+    poor = table[(table["r_hat"] > WORST_R_HAT) | ~(table["ess_bulk"] >= LEAST_ESS)].sort_values("ess_bulk")
+    if poor.empty:
+        return
+    worst = (
+        f"{name} (ESS {np.nan_to_num(ess):.0f}" + (")" if np.isnan(r_hat) else f", R-hat {r_hat:.2f})")
+        for name, ess, r_hat in poor.itertuples()
+    )
+    warnings.warn(
+        f"The chains have not converged for {listing(worst, 5)}. Raise draws and tune until each ESS is at "
+        f"least {LEAST_ESS} and each R-hat at most {WORST_R_HAT}.",
+        ConvergenceWarning,
+        stacklevel=3,
+    )

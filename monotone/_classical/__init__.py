@@ -1,0 +1,1 @@
+"""Point estimates: the MLE, the factor model and Ledoit's combination."""

@@ -1,0 +1,123 @@
+"""Which prior each column's regression gets."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes.models import Flat, MultivariateT
+from monobayes.models._priors import Prior
+from monobayes.models._sparsity import SizePrior, Sparsity
+from monobayes.models._spec import default_sigma2_prior
+from monobayes.monotone._data.ordering import Ordered
+
+from .components import principal_components
+from .links import find_links
+from .pooling import Pilot, fit_pilot
+from .settings import Settings
+from .turbulence import turbulence
+
+
+class ColumnPrior(NamedTuple):
+    forced_sd: np.ndarray  # over σ, for the intercept and each column that is always in; infinite if flat
+    sigma2: tuple[float, float]
+    prior: Prior = Flat()
+    size_prior: SizePrior | None = None
+    likely: np.ndarray | int = 0  # the earlier assets that are most likely to be in
+
+
+class PanelPrior(NamedTuple):
+    columns: list[ColumnPrior]  # the factors, then the assets
+    factors: np.ndarray  # (periods, k): the known ones, or a start for the latent ones
+    prior_loadings: np.ndarray  # (assets, factors that are in every regression)
+    sparsity: Sparsity | None
+
+
+def panel_prior(panel: Ordered, weights: np.ndarray, settings: Settings) -> PanelPrior:
+    """Settle every column's prior. `weights` are in the order of the panel's periods."""
+    known = settings.known_factors.to_numpy()[panel.period_order]
+    counts = weights @ ~np.isnan(panel.values)
+    if isinstance(settings.prior, Flat):
+        columns = _joint_flat(np.append([weights.sum()] * known.shape[1], counts))
+        chosen = PanelPrior(columns, known, np.zeros((len(counts), 0)), None)
+    else:
+        chosen = _shrinkage(panel, weights, known, settings)
+    _check_proper(chosen, panel, counts, settings)
+    return chosen
+
+
+def _joint_flat(counts: np.ndarray) -> list[ColumnPrior]:
+    """|Σ|^(−(m+1)/2) is flat in the coefficients and proportional to (σⱼ²)^((m−1)/2 − j)."""
+    columns = len(counts)
+    return [ColumnPrior(np.full(j, np.inf), (2 * j - columns - 1, 0)) for j in range(1, columns + 1)]
+
+
+def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings: Settings) -> PanelPrior:
+    values, latent = panel.values, settings.known_factors.empty
+    pilot = _pilot(values, weights, known, settings)
+    links = find_links(pilot.residuals)
+    sparsity = links.sparsity if isinstance(settings.sparsity, str) else settings.sparsity
+    factors, assets = pilot.factors.shape[1], values.shape[1]
+    forced = 0 if settings.shrink_factors else factors
+
+    prior_loadings, loading_sd = np.zeros((assets, forced)), np.full(forced, 1.0 if latent else np.inf)
+    if settings.pool:
+        prior_loadings, loading_sd = pilot.prior_loadings[:, :forced], pilot.loading_sd[:forced]
+    forced_sd = np.append(np.inf, loading_sd)
+    prior_dof, centres = pilot.variance_prior.dof, pilot.variance_prior.centres(links.unexplained)
+    counts, lengths = weights @ ~np.isnan(values), (~np.isnan(values)).sum(axis=0)
+    squares = np.nanvar(values, axis=0) * counts
+
+    columns = [_factor(j, latent=latent) for j in range(1, factors + 1)]
+    for asset in range(assets):
+        j = factors + asset + 1  # the column's place, which is also its number of coefficients
+        candidates, sigma2 = j - 1 - forced, (prior_dof, prior_dof * centres[asset])
+        if not settings.pool:
+            sigma2 = default_sigma2_prior(squares[asset], saturated=j > lengths[asset] and sparsity is None)
+        if candidates == 0 or (settings.delta * counts[asset] >= j and counts[asset] > j):
+            columns.append(ColumnPrior(np.append(forced_sd, np.full(candidates, np.inf)), sigma2))
+        else:
+            largest = min(candidates, int(panel.rows[asset]) - 1)
+            size_prior = sparsity._size_prior(candidates, largest) if sparsity else None
+            columns.append(ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset]))
+    return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity)
+
+
+def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings: Settings) -> Pilot:
+    """Under a multivariate t, σ² is the scale of an ordinary period, so wild periods are first calmed."""
+    scale = turbulence(values) if isinstance(settings.errors, MultivariateT) else np.ones((len(values), 1))
+    calmed, latent = (values - np.nanmean(values, axis=0)) / scale, settings.known_factors.empty
+    factors = (known - known.mean(axis=0)) / scale
+    if latent:
+        factors = principal_components(calmed, settings.latent_factors)
+    pilot = fit_pilot(calmed, weights, factors, latent=latent)
+    return pilot._replace(factors=pilot.factors * scale)
+
+
+def _factor(j: int, *, latent: bool) -> ColumnPrior:
+    """Known factors are flat. Latent ones get an inverse Wishart with k + 3 degrees of freedom and mean I."""
+    if not latent:
+        return ColumnPrior(np.full(j, np.inf), (0, 0))
+    return ColumnPrior(np.append(np.inf, np.full(j - 1, np.sqrt(1 / 2))), (3 + j, 2))
+
+
+def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settings: Settings) -> None:
+    """Refuse where an asset's σ² has no posterior, and warn where that has no mean."""
+    columns = chosen.columns[-len(counts) :]
+    flat = np.array([np.isinf(column.forced_sd).sum() for column in columns])
+    dof = counts - flat + [column.sigma2[0] for column in columns]
+    remedy = "Use a shrinkage prior" if isinstance(settings.prior, Flat) else "Use pool=True, a smaller delta"
+    remedy += ", a longer half_life" * bool(settings.half_life) + ", or leave them out."
+    if (improper := (dof <= 0) | ((~np.isnan(panel.values)).sum(axis=0) <= flat)).any():
+        raise InputError(
+            f"The posterior is improper: these assets have too few observations for a flat prior among "
+            f"{len(chosen.columns)} columns: {listing(panel.names[improper])}. {remedy}"
+        )
+    if (vague := dof <= 2).any():
+        warnings.warn(
+            "These assets have so few observations that their variance has no posterior mean, and the one "
+            f"reported is unstable: {listing(panel.names[vague])}. {remedy}",
+            DataWarning,
+            stacklevel=5,
+        )

@@ -1,0 +1,103 @@
+"""The options that choose a panel's model, checked against each other."""
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from monobayes._core.checks import count, fraction, number
+from monobayes._core.exceptions import InputError
+from monobayes.models import Flat, StudentT
+from monobayes.models._errors import Errors, as_errors
+from monobayes.models._priors import Prior, as_prior
+from monobayes.models._sparsity import Sparsity, checked_sparsity
+from monobayes.monotone._data.validation import aligned_factors
+
+NU_MIN = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    prior: Prior
+    sparsity: Sparsity | Literal["auto"] | None
+    errors: Errors
+    delta: float
+    known_factors: pd.DataFrame
+    latent_factors: int | Literal["auto"]
+    shrink_factors: bool
+    pool: bool
+    half_life: float | None
+
+
+def checked_settings(
+    returns: pd.DataFrame,
+    *,
+    prior: Any,
+    sparsity: Any,
+    errors: Any,
+    delta: Any,
+    factors: Any,
+    shrink_factors: Any,
+    pool: Any,
+    half_life: Any,
+) -> Settings:
+    prior = as_prior(prior)
+    flat = isinstance(prior, Flat)
+    known, latent = _factors(factors, returns)
+    if pool not in (None, True, False):
+        raise InputError(f"pool must be True, False or None, not {pool!r}.")
+    if flat and (pool or latent not in (0, "auto") or shrink_factors):
+        raise InputError('prior="flat" is the joint flat prior: it allows no pool, latent or shrunk factors.')
+    if shrink_factors and known.empty:
+        raise InputError("shrink_factors needs known factors: pass a table of their returns as factors.")
+    pool = not flat if pool is None else bool(pool)
+    if _is_auto(errors):
+        # Normal errors approach the true covariance whatever the tails. But when periods are few, noise
+        # matters more than that, and a few wild periods must not decide every correlation.
+        errors = "multivariate-t" if pool and returns.shape[1] > len(returns) else "normal"
+    return Settings(
+        prior=prior,
+        sparsity=(None if flat else "auto") if _is_auto(sparsity) else checked_sparsity(sparsity, flat=flat),
+        errors=_with_a_variance(as_errors(errors, panel=True)),
+        delta=fraction("delta", delta),
+        known_factors=known,
+        latent_factors=0 if flat else latent,
+        shrink_factors=bool(shrink_factors),
+        pool=pool,
+        half_life=None if half_life is None else number("half_life", half_life, above=0),
+    )
+
+
+def period_weights(periods: int, half_life: float | None) -> np.ndarray:
+    """Return the power of each period's likelihood, oldest first. The newest counts in full."""
+    return np.maximum(0.5 ** (np.arange(periods)[::-1] / (half_life or np.inf)), 1e-12)
+
+
+def _is_auto(option: Any) -> bool:
+    return isinstance(option, str) and option == "auto"
+
+
+def _factors(factors: Any, returns: pd.DataFrame) -> tuple[pd.DataFrame, int | Literal["auto"]]:
+    none = returns.iloc[:, :0]
+    if factors is None:
+        return none, 0
+    if isinstance(factors, Integral):
+        periods = int(returns.notna().any(axis=1).sum())
+        return none, count("factors", factors, least=0, most=min(returns.shape[1] - 1, periods - 2, 100))
+    if np.ndim(factors) > 0:
+        return aligned_factors(factors, returns), 0
+    if factors != "auto":
+        raise InputError(f'factors must be "auto", a number, None or a table of returns, not {factors!r}.')
+    return none, "auto"
+
+
+def _with_a_variance(errors: Errors) -> Errors:
+    if not isinstance(errors, StudentT):
+        return errors
+    if errors.nu_min is None:
+        return replace(errors, nu_min=NU_MIN)
+    if errors.nu_min <= 2:
+        raise InputError(f"nu_min must be above 2 for a panel to have a covariance, not {errors.nu_min}.")
+    return errors

@@ -1,0 +1,1 @@
+"""The result: `Fit`, its draws, its file and its pictures."""

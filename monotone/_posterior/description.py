@@ -1,0 +1,38 @@
+"""How a fit prints."""
+
+import numpy as np
+import pandas as pd
+
+from monobayes._core.exceptions import listing
+from monobayes.monotone._data.dates import row_name
+
+from .contents import Contents
+
+
+def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Index) -> str:
+    returns, settings = contents.returns, contents.posterior.attrs
+    volatility = np.sqrt(contents.covariance.diagonal())
+    assets = len(volatility)
+    lines = {
+        "Data": f"{assets:,} assets × {len(returns):,} periods, {row_name(returns.index[0])} to "
+        f"{row_name(returns.index[-1])}; {returns.isna().mean(axis=None):.0%} missing",
+        "Delisted": listing(delisted, 5),
+        "Prior": f"{settings['prior']}, sparsity {settings['sparsity']}, δ = {settings['delta']}"
+        + (", pooled" if settings["pool"] == "True" else ""),
+        "Factors": settings["factors"],
+        "Errors": settings["errors"].removesuffix("()")
+        + ("" if settings["half_life"] == "None" else f", half-life {settings['half_life']} periods"),
+        "Draws": f"{settings['chains']} chains × {settings['draws']:,} after {settings['tune']:,} warm-up, "
+        f"seed {settings['random_seed']}",
+        "Volatility": f"median {np.median(volatility):.4g} a period, from {volatility.min():.4g} to "
+        f"{volatility.max():.4g}",
+    }
+    if assets > 1:
+        total = (1 / volatility) @ contents.covariance @ (1 / volatility)
+        lines["Correlation"] = f"{(total - assets) / (assets * (assets - 1)):.2f} on average"
+    ess, r_hat = diagnostics["ess_bulk"], diagnostics["r_hat"]
+    if ess.notna().any():
+        lines["ESS"] = f"median {ess.median():,.0f}, lowest {ess.min():,.0f} ({ess.idxmin()})"
+    if r_hat.notna().any():
+        lines["R-hat"] = f"median {r_hat.median():.3f}, highest {r_hat.max():.3f} ({r_hat.idxmax()})"
+    return "\n".join(f"{label:<12} {text}" for label, text in lines.items() if text)

@@ -1,0 +1,200 @@
+"""The posterior of a panel."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from os import PathLike
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from monobayes._core import checks
+from monobayes._core.arviz import InferenceData, inference_data
+from monobayes._core.convergence import convergence
+from monobayes._core.exceptions import InputError, listing
+from monobayes._core.sampling import refuse_beyond_memory
+from monobayes.monotone._moments import Moments
+from monobayes.monotone._sampler.imputation import Imputed
+
+from . import storage
+from .contents import Contents
+from .description import description
+from .draws import covariance, times_covariance
+from .zeros import zero_probabilities
+
+
+class _ListedMoments(Moments):
+    """Moments that still tell the optimisers which assets cannot be bought."""
+
+    delisted: pd.Index
+
+
+class Fit:
+    """What `fit` and `load` return. Every figure is per period, and assets are in the caller's order.
+
+    Methods that build Σ draws use the stored regressions, which are thinned when they would be too large.
+    The `draw` coordinate of a result says which draws of `idata` it matches.
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        self._assets = contents.returns.columns
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        """The returns that were fitted."""
+        return self._contents.returns.copy()
+
+    @property
+    def mean(self) -> pd.Series:
+        """E[μ]."""
+        return pd.Series(self._mean_draws.mean(axis=(0, 1)), self._assets, name="mean")
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """E[Σ]."""
+        return self._square(self._contents.covariance.copy())
+
+    @property
+    def predictive_covariance(self) -> pd.DataFrame:
+        """E[Σ] + Var[μ]: the covariance of the next period's returns, with estimation risk."""
+        means = self._mean_draws.reshape(-1, len(self._assets))
+        offsets = means - means.mean(axis=0)
+        return self._square(self._contents.covariance + offsets.T @ offsets / len(offsets))
+
+    @cached_property
+    def idata(self) -> InferenceData:
+        """The draws as ArviZ data."""
+        contents = self._contents
+        return inference_data({"posterior": contents.posterior, "sample_stats": contents.sample_stats})
+
+    @property
+    def imputed(self) -> Imputed:
+        """Complete tables: the `mean` and `sd` of each missing return, and one joint `draw` of them."""
+        return Imputed(*(table.copy() for table in self._contents.imputed))
+
+    @property
+    def loadings(self) -> pd.DataFrame | None:
+        """The slopes (assets, factors) of each asset on the known factors alone, or None without them."""
+        return None if self._contents.loadings.empty else self._contents.loadings.copy()
+
+    @property
+    def delisted(self) -> pd.Index:
+        """The assets with no return in the last period that has any."""
+        seen = self._contents.returns.notna().to_numpy()
+        return self._assets[~seen[seen.any(axis=1)][-1]]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The options, with what "auto" chose, and the seed and the library versions."""
+        return dict(self._contents.posterior.attrs)
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """The bulk effective sample size and the R-hat of each asset's volatility."""
+        return convergence(self._contents.posterior["volatility"]).set_axis(self._assets)
+
+    @property
+    def map(self) -> Moments:
+        """The stored draw of μ and Σ with the highest posterior density, `lp`."""
+        lp = self._contents.sample_stats["lp"].values[:, :: self._contents.stride]
+        return self._moments(int(lp.argmax()))
+
+    def annualize(self, periods_per_year: float) -> Moments:
+        """Return the mean and the predictive covariance, both times `periods_per_year`."""
+        annual = _ListedMoments(*Moments(self.mean, self.predictive_covariance).annualize(periods_per_year))
+        annual.delisted = self.delisted
+        return annual
+
+    def covariance_draws(self, assets: Iterable[Hashable] | None = None) -> xr.DataArray:
+        """Return draws (chain, draw, asset, asset_bis) of Σ for some assets, or for all."""
+        chosen = np.arange(len(self._assets)) if assets is None else self._positions(assets)
+        regressions, columns = self._contents.regressions, self._contents.columns[chosen]
+        count = len(regressions.size)
+        refuse_beyond_memory(8 * count * len(chosen) ** 2, "Name fewer assets, or use iter_draws.")
+        sigma = np.empty((count, len(chosen), len(chosen)))
+        for draw in range(count):
+            sigma[draw] = covariance(regressions, draw, columns)
+        labels = self._contents.posterior["asset"].values[chosen]
+        return self._by_draw(sigma, asset=labels, asset_bis=labels).rename("Sigma")
+
+    def iter_draws(self, count: int | None = None) -> Iterator[Moments]:
+        """Yield draws of μ and Σ one at a time: all that are stored, or at most `count`, evenly spaced."""
+        stored = len(self._contents.regressions.size)
+        count = stored if count is None else min(checks.count("count", count), stored)
+        return (self._moments(draw * stored // count) for draw in range(count))
+
+    def portfolio_draws(self, weights: pd.Series | Mapping[Hashable, float]) -> xr.Dataset:
+        """Return draws (chain, draw) of a portfolio's `mean` and `volatility`. Unnamed assets get nothing."""
+        held = pd.Series(weights, dtype=float)
+        chosen = self._positions(held.index)
+        if not np.isfinite(held).all():
+            raise InputError(f"The weights of {listing(held.index[~np.isfinite(held)])} are not finite.")
+        regressions = self._contents.regressions
+        vector = np.bincount(self._contents.columns[chosen], held.to_numpy())[:, None]
+        products = (times_covariance(regressions, draw, vector) for draw in range(len(regressions.size)))
+        variance = np.maximum([np.vdot(vector, product) for product in products], 0.0)
+        mean = self._stored_means[..., chosen] @ held.to_numpy()
+        return xr.Dataset(
+            {"mean": self._by_draw(mean.ravel()), "volatility": self._by_draw(np.sqrt(variance))}
+        )
+
+    def zero_probabilities(
+        self, matrix: Literal["covariance", "precision"] = "covariance", *, given_factors: bool = False
+    ) -> pd.DataFrame:
+        """Return the posterior probability that each entry of Σ, or of Σ⁻¹, is exactly zero.
+
+        Only model averaging makes zeros, and a factor that is in every regression leaves none.
+        `given_factors` asks about what is left once the factors are known.
+        """
+        precision = checks.choice("matrix", matrix, ("covariance", "precision")) == "precision"
+        factors = int(self._contents.columns.min())
+        shares = zero_probabilities(
+            self._contents.regressions, factors, precision=precision, given_factors=given_factors
+        )
+        order = self._contents.columns - factors
+        return self._square(shares[np.ix_(order, order)])
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the whole fit as netCDF. The file is replaced only once the new one is complete."""
+        storage.write(self._contents, path)
+
+    def __repr__(self) -> str:
+        return description(self._contents, self.diagnostics, self.delisted)
+
+    @property
+    def _mean_draws(self) -> np.ndarray:
+        return self._contents.posterior["mu"].values
+
+    @property
+    def _stored_means(self) -> np.ndarray:
+        return self._mean_draws[:, :: self._contents.stride]
+
+    def _moments(self, draw: int) -> Moments:
+        mean = self._stored_means[divmod(draw, self._stored_means.shape[1])]
+        sigma = covariance(self._contents.regressions, draw, self._contents.columns)
+        return Moments(pd.Series(mean.copy(), self._assets, name="mean"), self._square(sigma))
+
+    def _square(self, matrix: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(matrix, self._assets, self._assets, copy=False)
+
+    def _by_draw(self, values: np.ndarray, **coords: np.ndarray) -> xr.DataArray:
+        posterior = self._contents.posterior
+        chains, draws = posterior["chain"].values, posterior["draw"].values[:: self._contents.stride]
+        shaped = values.reshape(len(chains), len(draws), *values.shape[1:])
+        return xr.DataArray(shaped, {"chain": chains, "draw": draws, **coords})
+
+    def _positions(self, assets: Iterable[Hashable]) -> np.ndarray:
+        names = [assets] if isinstance(assets, str) else list(assets)
+        place = {name: position for position, name in enumerate(self._assets)}
+        if unknown := [name for name in names if name not in place]:
+            raise InputError(f"These assets are not in the fit: {listing(unknown)}.")
+        if not names:
+            raise InputError("Name at least one asset.")
+        return np.array([place[name] for name in names])
+
+
+def load(path: str | PathLike[str]) -> Fit:
+    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+    return Fit(storage.read(path))

@@ -1,0 +1,123 @@
+"""A fit as a netCDF file. docs/saved-format.md describes the layout; a change to it needs a new version."""
+
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from monobayes._core.atomic import atomic_path
+from monobayes._core.exceptions import InputError
+from monobayes.monotone._sampler.imputation import Imputed
+
+from .contents import Contents
+from .draws import packed
+from .labels import index_from_json, index_to_json
+
+FORMAT_VERSION = 1
+_VERSION_KEY = "monobayes_format_version"
+
+
+def write(contents: Contents, path: str | PathLike[str]) -> None:
+    if not Path(path).parent.is_dir():
+        raise InputError(f"Cannot save {path}: the folder {Path(path).parent} does not exist.")
+    table, by_column, draws = ("period", "asset"), ("stored_draw", "column"), contents.regressions
+    panel = xr.Dataset(
+        {
+            "returns": (table, contents.returns.to_numpy()),
+            **{
+                f"imputed_{name}": (table, part.to_numpy())
+                for name, part in contents.imputed._asdict().items()
+            },
+            "covariance": (("asset", "asset_bis"), contents.covariance),
+            "loadings": (("asset", "factor"), contents.loadings.to_numpy()),
+            "period_labels": index_to_json(contents.returns.index),
+            "asset_labels": index_to_json(contents.returns.columns),
+            "factor_labels": index_to_json(contents.loadings.columns),
+        }
+    )
+    regressions = xr.Dataset(
+        {
+            "intercept": (by_column, draws.intercept),
+            "variance": (by_column, draws.variance),
+            "size": (by_column, draws.size.astype(np.int16)),
+            "parent": ("term", draws.parent),
+            "slope": ("term", draws.slope),
+            "asset_column": ("asset", contents.columns),
+        },
+        attrs={"stride": contents.stride},
+    )
+    groups = {
+        "/": xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION}),
+        "posterior": contents.posterior,
+        "sample_stats": contents.sample_stats,
+        "panel": panel,
+        "regressions": regressions,
+    }
+    checksums = {
+        f"/{name}": {key: {"fletcher32": True} for key, array in group.items() if array.ndim and array.size}
+        for name, group in groups.items()
+        if name != "/"
+    }
+    with atomic_path(path) as scratch:
+        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=checksums)
+
+
+def read(path: str | PathLike[str]) -> Contents:
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+            _check_version(tree.attrs.get(_VERSION_KEY), path)
+            return _contents(tree.load())
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not a whole monobayes fit: it is cut short, damaged or foreign."
+        ) from error
+
+
+def _check_version(version: object, path: str | PathLike[str]) -> None:
+    if not isinstance(version, int | np.integer):
+        raise InputError(f"{path} is a netCDF file, but not a fit saved by monobayes.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format version {version}, and this monobayes reads up to {FORMAT_VERSION}. "
+            "Upgrade monobayes to open it."
+        )
+
+
+def _contents(tree: xr.DataTree) -> Contents:
+    panel, stored = tree.children["panel"].dataset, tree.children["regressions"].dataset
+    periods, assets, factors = (
+        index_from_json(panel[f"{axis}_labels"].item()) for axis in ("period", "asset", "factor")
+    )
+    regressions = packed(
+        *(stored[name].values for name in ("intercept", "variance", "size", "parent", "slope"))
+    )
+    columns = stored["asset_column"].values
+    # The kernels do not check bounds.
+    owners = np.repeat(np.indices(regressions.size.shape, np.int16)[1], regressions.size.ravel())
+    if not (
+        len(owners) == len(regressions.parent)
+        and ((regressions.parent >= 0) & (regressions.parent < owners)).all()
+        and ((columns >= 0) & (columns < regressions.size.shape[1])).all()
+    ):
+        raise ValueError("the regressions do not fit together")
+    posterior = tree["posterior"].to_dataset()
+    posterior.attrs = {name: np.asarray(value).item() for name, value in posterior.attrs.items()}
+    return Contents(
+        returns=pd.DataFrame(panel["returns"].values, periods, assets),
+        posterior=posterior,
+        sample_stats=tree["sample_stats"].to_dataset(),
+        covariance=panel["covariance"].values,
+        loadings=pd.DataFrame(panel["loadings"].values, assets, factors),
+        imputed=Imputed(
+            *(pd.DataFrame(panel[f"imputed_{name}"].values, periods, assets) for name in Imputed._fields)
+        ),
+        regressions=regressions,
+        stride=int(stored.attrs["stride"]),
+        columns=columns,
+    )

@@ -1,0 +1,1 @@
+"""Generators of panels with a known truth, and scores against it."""
