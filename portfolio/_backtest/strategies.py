@@ -12,7 +12,7 @@ from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._data.dates import row_name
 from monobayes.monotone._data.validation import unusable_columns
 
-from ._schedule import Window
+from .schedule import Window
 
 # A strategy maps a window and the keywords for `monotone.fit` to weights, a portfolio or an estimate.
 Strategy: TypeAlias = Callable[[Window, dict[str, Any]], Any]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._history import History
-from ._schedule import Rebalance
+from .history import History
+from .schedule import Rebalance
 
 
 class Holding(NamedTuple):

@@ -8,10 +8,10 @@ import numpy as np
 
 from monobayes._core.exceptions import InputError
 
-from ._cone import Cone
-from ._conflicts import explain_conflict
-from ._limits import Limits
-from ._working_set import Infeasible, Unbounded, minimize
+from .cone import Cone
+from .conflicts import explain_conflict
+from .limits import Limits
+from .working_set import Infeasible, Unbounded, minimize
 
 DUST = 1e-8
 HEADROOM = 1e-6  # at the very highest return the limits leave no interior, and the solver needs one

@@ -8,8 +8,7 @@ import pandas as pd
 from scipy import linalg
 
 from monobayes._core.exceptions import InputError, listing
-
-from ._labels import by_asset, positions
+from monobayes.portfolio._labels import by_asset, positions
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit

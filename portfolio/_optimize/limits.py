@@ -11,9 +11,9 @@ import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing
+from monobayes.portfolio._labels import ByAsset, by_asset, positions
 
-from ._estimate import Estimate
-from ._labels import ByAsset, by_asset, positions
+from .estimate import Estimate
 
 CustomConstraints: TypeAlias = Callable[[cp.Variable], cp.Constraint | Iterable[cp.Constraint]]
 

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
-from ._decision import Decision, Key, Task, decide
+from .decision import Decision, Key, Task, decide
 
 # Each waiting task holds a copy of its window, so a long study is submitted a part at a time.
 WAITING_BYTES = 2**28

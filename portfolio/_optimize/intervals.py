@@ -7,10 +7,10 @@ import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
+from monobayes.portfolio._labels import ByAsset, by_asset
 
-from ._estimate import is_fit
-from ._labels import ByAsset, by_asset
-from ._portfolio import Portfolio, cash_left
+from .estimate import is_fit
+from .portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit

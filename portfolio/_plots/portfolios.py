@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from monobayes._core.checks import count
+from monobayes.portfolio._optimize.frontier import Frontier
+from monobayes.portfolio._optimize.intervals import credible_intervals, equal_tails
+from monobayes.portfolio._optimize.portfolio import Portfolio
 
-from ._axes import axes_for, plain_text
-from ._frontier import Frontier
-from ._intervals import credible_intervals, equal_tails
-from ._portfolio import Portfolio
+from .axes import axes_for, plain_text
 
 
 def plot_weights(

@@ -8,8 +8,8 @@ when the optimality conditions of the whole problem hold, so the answer is the w
 import cvxpy as cp
 import numpy as np
 
-from ._cone import Cone
-from ._limits import Limits
+from .cone import Cone
+from .limits import Limits
 
 BATCH = 32
 PRICE_TOLERANCE = 1e-9

@@ -6,7 +6,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from monobayes import monotone, portfolio
-from monobayes.portfolio import _dispatch
+from monobayes.portfolio._backtest import dispatch
 
 pytestmark = pytest.mark.filterwarnings("ignore::monobayes.models.ConvergenceWarning")
 
@@ -40,8 +40,8 @@ def client():
 
 
 def test_threads_give_the_local_result_with_few_tasks_waiting(local, monkeypatch):
-    monkeypatch.setattr(_dispatch, "WAITING_BYTES", 0)
-    monkeypatch.setattr(_dispatch, "MIN_WAITING", 3)
+    monkeypatch.setattr(dispatch, "WAITING_BYTES", 0)
+    monkeypatch.setattr(dispatch, "MIN_WAITING", 3)
     with ThreadPoolExecutor(3) as threads:
         assert_same(run(executor=threads), local)
 

@@ -10,10 +10,10 @@ from matplotlib.ticker import AutoLocator, LogLocator, NullLocator
 
 from monobayes._core.checks import choice
 from monobayes.monotone._data.dates import as_dates
+from monobayes.portfolio._backtest.result import Backtest
+from monobayes.portfolio._optimize.intervals import equal_tails
 
-from ._axes import axes_for, plain_text
-from ._backtest_result import Backtest
-from ._intervals import equal_tails
+from .axes import axes_for, plain_text
 
 AXIS_LABELS = {
     "mean": "Mean return, annualised",

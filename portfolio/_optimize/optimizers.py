@@ -6,15 +6,15 @@ from typing import Any, Unpack
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
 
-from ._estimate import read_estimate
-from ._limits import LimitOptions, read_limits
-from ._objectives import (
+from .estimate import read_estimate
+from .limits import LimitOptions, read_limits
+from .objectives import (
     highest_sharpe,
     least_variance,
     least_variance_for_target,
     most_utility,
 )
-from ._portfolio import Portfolio, Problem
+from .portfolio import Portfolio, Problem
 
 
 def min_variance(estimate: Any, *, estimation_risk: bool = True, **limits: Unpack[LimitOptions]) -> Portfolio:

@@ -11,11 +11,11 @@ import pandas as pd
 from monobayes._core.checks import count, number
 from monobayes._core.exceptions import InputError
 
-from ._cone import Cone
-from ._estimate import read_estimate
-from ._limits import LimitOptions, read_limits
-from ._objectives import highest_return, least_variance, least_variance_for_target
-from ._portfolio import Portfolio, Problem
+from .cone import Cone
+from .estimate import read_estimate
+from .limits import LimitOptions, read_limits
+from .objectives import highest_return, least_variance, least_variance_for_target
+from .portfolio import Portfolio, Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

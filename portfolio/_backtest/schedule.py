@@ -12,7 +12,7 @@ from monobayes._core.exceptions import DataWarning, InputError
 from monobayes.monotone._data.dates import as_dates, row_name
 from monobayes.monotone._data.validation import MIN_OBSERVATIONS, unusable_columns
 
-from ._history import History
+from .history import History
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError, listing
 
-from ._decision import Decision, Key
-from ._fingerprint import fingerprint
+from .decision import Decision, Key
+from .fingerprint import fingerprint
 
 FORMAT = 1
 MANIFEST = "backtest.json"

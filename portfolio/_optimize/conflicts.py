@@ -4,7 +4,7 @@ import math
 
 import cvxpy as cp
 
-from ._limits import Limits, Rule
+from .limits import Limits, Rule
 
 
 def explain_conflict(limits: Limits) -> str:

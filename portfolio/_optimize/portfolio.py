@@ -15,9 +15,9 @@ from monobayes._core.checks import checked_cores, count
 from monobayes._core.exceptions import DataWarning, InputError, listing
 from monobayes._core.progress import progress
 
-from ._cone import Cone
-from ._estimate import Estimate
-from ._limits import Limits
+from .cone import Cone
+from .estimate import Estimate
+from .limits import Limits
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit, Moments

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from monobayes._core.exceptions import InputError
+from monobayes.portfolio._labels import by_asset
+from monobayes.portfolio._optimize.limits import LimitOptions
+from monobayes.portfolio._optimize.optimizers import min_variance
+from monobayes.portfolio._optimize.portfolio import Portfolio
 
-from ._labels import by_asset
-from ._limits import LimitOptions
-from ._optimizers import min_variance
-from ._portfolio import Portfolio
-from ._schedule import Window
-from ._strategies import StrategyChoice, apply_strategy
-from ._task_scope import task_scope
+from .schedule import Window
+from .strategies import StrategyChoice, apply_strategy
+from .task_scope import task_scope
 
 
 class Key(NamedTuple):

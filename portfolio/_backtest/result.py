@@ -10,10 +10,10 @@ import pandas as pd
 from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._data.dates import row_name
 
-from ._decision import Decision, Key
-from ._history import History
-from ._ledger import Ledger
-from ._schedule import Rebalance
+from .decision import Decision, Key
+from .history import History
+from .ledger import Ledger
+from .schedule import Rebalance
 
 SIZEABLE_WEIGHT = 0.005
 RUN = ["strategy", "path"]

@@ -13,8 +13,7 @@ from monobayes.monotone._data.dates import as_dates, row_name
 from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import matching_rows
 from monobayes.monotone._reading import periods_per_year
-
-from ._labels import positions
+from monobayes.portfolio._labels import positions
 
 
 @dataclass(frozen=True, eq=False)

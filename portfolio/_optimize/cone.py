@@ -12,7 +12,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from ._limits import Limits
+from .limits import Limits
 
 # Weights converge more slowly than the objective, so the default 1e-8 leaves dust in unwanted assets.
 _TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}

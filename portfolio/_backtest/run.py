@@ -19,21 +19,21 @@ from monobayes._core.exceptions import DataWarning, InputError
 from monobayes._core.executors import as_executor
 from monobayes._core.progress import progress
 from monobayes.monotone._data.dates import row_name
+from monobayes.portfolio._optimize.limits import LimitOptions
 
-from ._backtest_result import Backtest, compile_backtest
-from ._checkpoint import Checkpoint
-from ._decision import Decision, Key, Task
-from ._dispatch import run_tasks
-from ._history import infer_periods_per_year, read_history, read_panel
-from ._limits import LimitOptions
-from ._schedule import (
+from .checkpoint import Checkpoint
+from .decision import Decision, Key, Task
+from .dispatch import run_tasks
+from .history import infer_periods_per_year, read_history, read_panel
+from .result import Backtest, compile_backtest
+from .schedule import (
     Rebalance,
     first_held_row,
     plan_rebalances,
     read_schedule,
     window_before,
 )
-from ._strategies import StrategyChoice, name_strategies
+from .strategies import StrategyChoice, name_strategies
 
 
 def backtest(

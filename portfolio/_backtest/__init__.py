@@ -1,0 +1,1 @@
+"""Rolling windows, the strategies run on them, and the accounts of what they earned."""

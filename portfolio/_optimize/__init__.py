@@ -1,0 +1,1 @@
+"""From an estimate and limits to optimal weights."""

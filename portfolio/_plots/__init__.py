@@ -1,0 +1,1 @@
+"""Pictures of portfolios, frontiers and backtests."""
