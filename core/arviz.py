@@ -1,7 +1,9 @@
 """The differences between ArviZ 0.23 and ArviZ 1, which holds its groups in a DataTree."""
 
 import warnings
+from importlib import import_module
 from importlib.metadata import version
+from tempfile import TemporaryDirectory
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -13,7 +15,7 @@ InferenceData: TypeAlias = Any  # az.InferenceData, or xr.DataTree from ArviZ 1
 
 def inference_data(groups: dict[str, xr.Dataset]) -> InferenceData:
     if version("arviz").startswith("0."):
-        return _arviz().InferenceData(**groups)
+        return import_arviz().InferenceData(**groups)
     return xr.DataTree.from_dict(dict(groups))
 
 
@@ -25,7 +27,7 @@ def group(idata: InferenceData, name: str) -> xr.Dataset:
 def diagnose(draws: xr.DataArray, statistic: str, **options: Any) -> xr.DataArray:
     """Return ArviZ's "ess", "rhat" or "mcse" of draws over chain and draw."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant has no R-hat
-        return getattr(_arviz(), statistic)(xr.Dataset({"x": draws}), **options)["x"]
+        return getattr(import_arviz(), statistic)(xr.Dataset({"x": draws}), **options)["x"]
 
 
 def coordinate(labels: pd.Index) -> np.ndarray:
@@ -35,7 +37,13 @@ def coordinate(labels: pd.Index) -> np.ndarray:
     return np.array([str(label) for label in labels], dtype=object)
 
 
-def _arviz() -> Any:
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # 0.23 announces 1.0 on import
-        import arviz
-    return arviz
+def import_arviz() -> Any:
+    """Import ArviZ quietly. Version 0.23 announces 1.0, and fails if it cannot note that in its cache."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        try:
+            return import_module("arviz")
+        except OSError:
+            from unittest.mock import patch
+
+            with TemporaryDirectory() as folder, patch("platformdirs.user_cache_dir", return_value=folder):
+                return import_module("arviz")

@@ -1,17 +1,13 @@
 """How long to sample, on how many cores, and from which seed."""
 
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import psutil
-from numba.core import event
 
 from .checks import RandomSeed, checked_cores, count, generator
-from .exceptions import InputError
+from .compile_notice import compile_notice as compile_notice
+from .memory import refuse_beyond_memory as refuse_beyond_memory
 
 
 @dataclass(frozen=True)
@@ -40,34 +36,3 @@ def checked_sampling(
         seed=int(random_seed if isinstance(random_seed, int | np.integer) else fresh),
         progressbar=bool(progressbar),
     )
-
-
-def refuse_beyond_memory(needed: float, remedy: str) -> None:
-    """Refuse a job that needs more bytes than the machine has."""
-    if needed > (total := psutil.virtual_memory().total):
-        raise InputError(
-            f"This fit needs about {needed / 1e9:,.1f} GB of memory, and the machine has "
-            f"{total / 1e9:,.1f} GB. {remedy}"
-        )
-
-
-class _CompileNotice(event.Listener):
-    def __init__(self) -> None:
-        self.said = False
-
-    def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("monobayes."):
-            self.said = True
-            print("Compiling the samplers. This takes under a minute, once.", file=sys.stderr)
-
-    def on_end(self, ended: event.Event) -> None:
-        pass
-
-
-@contextmanager
-def compile_notice(*, shown: bool) -> Iterator[None]:
-    """Say so if a kernel has to be compiled, since it looks like a hang."""
-    notice = _CompileNotice()
-    notice.said = not shown
-    with event.install_listener("numba:compile", notice):
-        yield

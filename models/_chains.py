@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from monobayes._core.compile_notice import compile_notice
+from monobayes._core.memory import refuse_beyond_memory
 from monobayes._core.progress import progress
-from monobayes._core.sampling import Sampling, compile_notice, refuse_beyond_memory
+from monobayes._core.sampling import Sampling
 
 from ._kernels import chain
 from ._kernels.layout import Regression, Trace, new_trace, new_work

@@ -11,9 +11,10 @@ from scipy.special import betaln, logsumexp
 
 from monobayes._core.arviz import diagnose
 from monobayes._core.checks import RandomSeed, choice
+from monobayes._core.compile_notice import compile_notice
 from monobayes._core.exceptions import InputError
 from monobayes._core.progress import progress
-from monobayes._core.sampling import Sampling, checked_sampling, compile_notice
+from monobayes._core.sampling import Sampling, checked_sampling
 
 from ._bridge import Bridge, bridge
 from ._chains import sample

@@ -4,7 +4,6 @@ The parameters are a lower triangular whitener W (m + 1, m + 1). For a row z = (
 W z is one and the others are each regression's standardised residual.
 """
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import lapack, solve_triangular
 
-from monobayes._core.exceptions import ConvergenceWarning, InputError, listing
+from monobayes._core.exceptions import ConvergenceWarning, InputError, listing, warn
 from monobayes.monotone._data.pattern import regression_rows
 
 EXACT_FIT = 1e-13  # a smaller share of a column's variance is rounding error
@@ -33,11 +32,10 @@ def exact_moments(panel: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.
         if not em.has_gaps or change.max() < _TOLERANCE:
             break
     else:
-        warnings.warn(
+        warn(
             f"EM has not converged in {_MAX_STEPS:,} steps: the data say little about "
             f"{panel.columns[change.argmax()]} given the other assets. {_REMEDY}",
             ConvergenceWarning,
-            stacklevel=3,
         )
     return root[1:, 0], root[1:, 1:] @ root[1:, 1:].T
 

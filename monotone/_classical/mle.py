@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from monobayes._core.blas import single_threaded_blas
 from monobayes._core.checks import RandomSeed, count, fraction, generator
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._data.pattern import column_order, regression_rows
@@ -105,7 +105,7 @@ def mle(
         shrunk = np.zeros(position.size, dtype=bool)
     else:
         # The matrices are too small for threads to pay.
-        with threadpool_limits(1, user_api="blas"):
+        with single_threaded_blas():
             mean, covariance, shrunk = shrunk_moments(
                 panel,
                 (delta * panel.count().to_numpy() < position) & (position > known.shape[1]),

@@ -1,0 +1,86 @@
+"""What monobayes shares with the rest of a process: BLAS, memory, warnings and the cache folder."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+from monobayes import models, monotone
+from monobayes._core import memory
+from monobayes._core.blas import single_threaded_blas
+
+X, Y = np.random.default_rng(0).normal(size=(20, 2)), np.arange(20.0)
+GB = 10**9
+
+
+def blas_threads():
+    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+def test_blas_is_restored_by_the_last_of_two_overlapping_blocks():
+    first, second = single_threaded_blas(), single_threaded_blas()
+    with threadpool_limits(2):
+        first.__enter__()
+        second.__enter__()
+        first.__exit__(None, None, None)
+        assert blas_threads() == {1}
+        second.__exit__(None, None, None)
+        assert blas_threads() == {2}
+        with pytest.raises(KeyError), single_threaded_blas():
+            raise KeyError
+        assert blas_threads() == {2}
+
+
+@pytest.mark.parametrize(
+    ("membership", "files"),
+    [
+        ("0::/", {"memory.max": 2 * GB}),
+        ("0::/jobs/7", {"jobs/7/memory.max": "max", "jobs/memory.max": 2 * GB}),
+        ("5:cpu:/other\n4:memory:/unseen/host/path\n0::/", {"memory/memory.limit_in_bytes": 2 * GB}),
+    ],
+)
+def test_a_containers_limit_is_honoured(membership, files, tmp_path, monkeypatch):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "membership")
+    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    with pytest.raises(models.InputError, match=r"about 2\.0 GB of memory, and the container's limit"):
+        memory.refuse_beyond_memory(2 * GB, "")
+    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "absent")
+    memory.refuse_beyond_memory(2 * GB, "")
+
+
+@pytest.mark.skipif(not hasattr(psutil, "RLIMIT_AS"), reason="this system has no process limits")
+@pytest.mark.parametrize(("kind", "held"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
+def test_a_process_limit_is_honoured(kind, held):
+    process, kind = psutil.Process(), getattr(psutil, kind)
+    before = process.rlimit(kind)
+    process.rlimit(kind, (getattr(process.memory_info(), held) + GB, before[1]))
+    try:
+        memory.refuse_beyond_memory(GB / 2, "")
+        with pytest.raises(models.InputError, match=r"process's limit .* fewer draws"):
+            models.fit(X, Y, draws=2_000_000)
+    finally:
+        process.rlimit(kind, before)
+
+
+def test_a_warning_points_at_the_callers_line():
+    returns = pd.DataFrame({"a": Y, "b": X[:, 0], "empty": np.nan}) / 100
+    with pytest.warns(models.DataWarning, match="empty") as caught:
+        monotone.mle(returns, drop_unusable=True)
+    assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_arviz_needs_no_cache_folder(tmp_path):
+    (tmp_path / "file").touch()  # nobody can make a folder under it, not even root
+    script = "from monobayes._core.arviz import inference_data, xr\n"
+    script += "print(inference_data({'posterior': xr.Dataset({'x': 1})}))"
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file" / "cache")}
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+    assert "posterior" in done.stdout, done.stderr
