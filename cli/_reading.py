@@ -16,8 +16,7 @@ from ._printer import Printer
 if TYPE_CHECKING:
     import pandas as pd
 
-    from monobayes.monotone._reading import Reading
-    from monobayes.monotone._reading._report import Report
+    from monobayes.monotone._reading import Reading, Report
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.frequency import days_between, spacing
 
-from ._calendar import days_between, spacing
 from ._notes import Notes, quoted
 from ._options import option
 

@@ -74,3 +74,8 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def decoded(data: bytes) -> str:
+    """The text of a small file whose encoding is left to be guessed."""
+    return decode(data, None, Notes())

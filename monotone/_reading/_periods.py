@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.exceptions import InputError
+from monobayes._core.spreadsheet_text import unescaped
+from monobayes.monotone._data.frequency import Spacing, after_holes, days_between, spacing
+from monobayes.monotone._data.gaps import record_gaps
 
-from ._calendar import Spacing, after_holes, days_between, spacing
 from ._notes import Notes, counted
 from ._options import Frequency, option
 from ._panel import overwritable, when
@@ -37,17 +39,26 @@ def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if len(prices) < 2:
         raise InputError("Returns need prices on at least two dates.")
     numbers = overwritable(prices)
-    for column in numbers.T:
+    holes = after_holes(prices.index)[1:]
+    gaps = []
+    for at, column in enumerate(numbers.T):
+        seen = np.flatnonzero(~np.isnan(column))
+        broken = (np.diff(seen) > 1) | holes[seen[1:] - 1]
+        before, after = seen[:-1][broken], seen[1:][broken]
+        gaps.append((np.full(len(after), at), np.c_[before, after - 1], column[after] / column[before] - 1))
         column[1:] = column[1:] / column[:-1] - 1
     returns = numbers[1:]
-    if (holes := after_holes(prices.index)[1:]).any():
+    if holes.any():
         returns[holes] = np.nan
         notes.add(
             f"The dates skip a period or more in {counted(holes.sum(), 'place')}, first before the row "
             f"{when(prices.index, holes.argmax() + 1)}. The returns across them are missing.",
             doubtful=True,
         )
-    return pd.DataFrame(returns, prices.index[1:], prices.columns, copy=False)
+    index = prices.index[1:] if isinstance(prices.index, pd.DatetimeIndex) else None
+    table = pd.DataFrame(returns, index, prices.columns.map(unescaped), copy=False)
+    record_gaps(table, *map(np.concatenate, zip(*gaps, strict=True)))
+    return table
 
 
 def period_end_prices(prices: pd.DataFrame, frequency: Frequency, notes: Notes) -> pd.DataFrame:

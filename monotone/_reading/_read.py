@@ -10,8 +10,8 @@ import pandas as pd
 
 from monobayes._core.exceptions import DataWarning, InputError
 from monobayes._core.spreadsheet_text import unescaped
+from monobayes.monotone._data.frequency import spacing
 
-from ._calendar import spacing
 from ._folder import read_file, read_folder
 from ._kind import check_prices, guess_kind
 from ._notes import Notes

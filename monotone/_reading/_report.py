@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._calendar import periods_per_year, spacing
+from monobayes.monotone._data.frequency import periods_per_year, spacing
+
 from ._notes import Note, counted
 from ._options import Kind, Units
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._data.frequency import periods_per_year
 
-from ._calendar import periods_per_year
 from ._notes import Notes
 from ._options import Units, option
 from ._panel import Panel, first_cell, overwritable

@@ -10,9 +10,9 @@ import pandas as pd
 from monobayes._core.checks import number
 from monobayes._core.exceptions import DataWarning, InputError, listing
 from monobayes.monotone._data.dates import as_dates, row_name
+from monobayes.monotone._data.frequency import periods_per_year
 from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import matching_rows
-from monobayes.monotone._reading import periods_per_year
 from monobayes.portfolio._labels import positions
 
 

@@ -4,7 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from monobayes.models import InputError
-from monobayes.monotone._reading import periods_per_year
+from monobayes.monotone._data.frequency import periods_per_year
 
 DAY_FORMATS = [
     *["%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%m/%d/%y", "%d.%m.%y"],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from monobayes.monotone._data.dates import as_dates
+from .dates import as_dates
 
 
 class Spacing(NamedTuple):
