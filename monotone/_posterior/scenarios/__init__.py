@@ -1,0 +1,1 @@
+"""Draws from a fit's posterior predictive distribution."""

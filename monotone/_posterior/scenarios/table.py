@@ -1,0 +1,58 @@
+"""Scenarios as a labelled table, from checked arguments."""
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from monobayes._core import checks
+from monobayes._core.blas import single_threaded_blas
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._posterior.contents import Contents
+
+from .predictive import Predictive
+from .stress import FEWEST_SCENARIOS, stressed
+
+
+def scenario_table(
+    contents: Contents,
+    count: int,
+    given: pd.Series | Mapping[Hashable, float] | None,
+    random_seed: checks.RandomSeed,
+) -> pd.DataFrame:
+    """Return what `Fit.scenarios` does."""
+    count, assets = checks.count("count", count), contents.returns.columns
+    with single_threaded_blas():  # the number of threads changes the order of sums
+        predictive = Predictive(contents, checks.generator(random_seed))
+        fixed = {} if given is None else _by_position(given, assets, predictive.floor)
+        shape = max(count, FEWEST_SCENARIOS) if fixed else count, len(assets)
+        blocks = predictive.blocks(shape[0], kept=len(assets))
+        if fixed:
+            values = stressed(contents, blocks, shape, fixed)[:count]
+            np.maximum(values, predictive.floor, out=values)
+        else:
+            values = np.empty(shape)
+            for block in blocks:
+                values[block.rows] = block.returns
+    return pd.DataFrame(values, pd.RangeIndex(count, name="scenario"), assets, copy=False)
+
+
+def _by_position(given: object, assets: pd.Index, floor: float) -> dict[int, float]:
+    if not isinstance(given, pd.Series | Mapping):
+        raise InputError(f"given must be a Series or a dict keyed by asset, not {type(given).__name__}.")
+    place = {name: position for position, name in enumerate(assets)}
+    fixed = {}
+    for name, value in given.items():
+        if name not in place:
+            raise InputError(
+                f"given names {name!r}, which is not in the fit. The assets are {listing(assets)}."
+            )
+        if place[name] in fixed:
+            raise InputError(f"given repeats {name}.")
+        fixed[place[name]] = checks.number(f"The given return of {name}", value)
+        if value < floor:
+            raise InputError(
+                f"The given return of {name} is {value:g}, a loss of more than everything. "
+                f"Returns are fractions: write {value / 100:g} for {value:g}%."
+            )
+    return fixed
