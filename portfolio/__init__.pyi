@@ -11,6 +11,6 @@ from ._optimize.optimizers import min_variance as min_variance
 from ._optimize.portfolio import Portfolio as Portfolio
 from ._plots.backtests import plot_backtest as plot_backtest
 from ._plots.backtests import plot_wealth as plot_wealth
-from ._plots.portfolios import plot_frontier as plot_frontier
-from ._plots.portfolios import plot_weights as plot_weights
+from ._plots.frontiers import plot_frontier as plot_frontier
+from ._plots.weights import plot_weights as plot_weights
 from ._skfolio import MonotonePrior as MonotonePrior

@@ -72,3 +72,27 @@ def test_a_wealth_curve_for_each_strategy_and_the_market(result, ax):
     assert portfolio.plot_wealth(result, ax=ax) is ax
     assert ax.get_legend_handles_labels()[1] == ["eq", "com", "market"]
     assert_allclose(ax.lines[0].get_ydata(), result.wealth["eq"].median(axis=1))
+
+
+def test_a_rebalance_shows_the_holdings_that_it_sells(ax):
+    covariance = pd.DataFrame(np.diag([1.0, 1, 1, 1]), list("abcd"), list("abcd"))
+    chosen = portfolio.min_variance(covariance, holdings={"c": 1}, max_weight={"c": 0, "d": 0})
+    held, new = portfolio.plot_weights(chosen, ax=ax).containers
+    assert sorted(row_labels(ax)) == ["a", "b", "c"]
+    assert_allclose([held.datavalues, new.datavalues], [[0, 0, 1], [0.5, 0.5, 0]], atol=1e-8)
+
+
+def test_the_frontier_names_each_asset_at_its_annualised_point(ax):
+    mean = pd.Series({"bonds": 0.002, "$tocks$": 0.008, "gold": 0.004})
+    covariance = pd.DataFrame(np.diag([0.01, 0.05, 0.04]) ** 2, mean.index, mean.index)
+    portfolio.plot_frontier(portfolio.efficient_frontier((mean, covariance)), periods_per_year=4, ax=ax)
+    points = {text.get_text(): text.xy for text in ax.texts}
+    assert_allclose([points[asset] for asset in mean.index], [(0.02, 0.008), (0.1, 0.032), (0.08, 0.016)])
+
+
+def test_one_path_is_drawn_as_labelled_bars(ax):
+    returns = monotone.simulate_market(4, 84, random_seed=0).returns
+    result = portfolio.backtest(returns, strategies=["eq", "com"], progressbar=False)
+    portfolio.plot_backtest(result, statistic="volatility", ax=ax)
+    assert_allclose([bar.get_width() for bar in ax.patches], result.summary["volatility"])
+    assert [text.get_text() for text in ax.texts] == [f"{x:.1%}" for x in result.summary["volatility"]]

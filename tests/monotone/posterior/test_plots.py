@@ -76,3 +76,41 @@ def test_each_interval_stands_beside_its_asset_and_history(ax):
 def test_returns_in_place_of_a_fit_are_refused(plot):
     with pytest.raises(InputError, match="fit"):
         plot(monotone.simulate_market(3, 20, random_seed=0).returns)
+
+
+def test_a_single_gap_in_a_large_panel_is_drawn_sharp_and_in_full_colour():
+    returns = np.ones((3000, 300))
+    returns[1500, 100] = np.nan
+    ax = monotone.plot_missingness(returns)
+    ax.figure.canvas.draw()
+    (left, bottom), (right, top) = ax.bbox.padded(-3).get_points().astype(int)
+    pixels = np.asarray(ax.figure.canvas.buffer_rgba())[::-1][bottom:top, left:right, :3]
+    assert {tuple(color) for color in pixels.reshape(-1, 3).tolist()} == {(158, 195, 224), (200, 16, 46)}
+    pyplot.close(ax.figure)
+
+
+@pytest.mark.parametrize("assets", [3, 20])
+def test_long_names_stay_inside_the_picture_of_correlations(assets):
+    names = [f"Vanguard Total World Stock Index Fund {number}" for number in range(assets)]
+    ax = monotone.plot_correlations(pd.DataFrame(np.eye(assets) + 0.5, names, names))
+    ax.figure.draw_without_rendering()
+    for text in ax.get_xticklabels() + ax.get_yticklabels():
+        assert ax.figure.bbox.count_contains(text.get_window_extent().corners()) == 4
+    assert len(set(labels(ax.get_xticklabels()))) == assets
+    pyplot.close(ax.figure)
+
+
+def test_a_calm_fund_has_as_visible_an_interval_as_a_wild_one(ax):
+    noise = np.random.default_rng(0).standard_normal((200, 2))
+    monotone.plot_volatilities(quick_fit(noise * [0.0001, 0.04]), periods_per_year=252, ax=ax)
+    calm, wild = (np.ptp(ax.transData.transform(bar)[:, 0]) for bar in ax.collections[0].get_segments())
+    assert calm > wild / 3
+    assert ax.collections[1].get_offsets()[1, 0] == pytest.approx(0.04 * 252**0.5, rel=0.2)
+    assert ax.xaxis.get_major_formatter()(0.002, 0) == "0.2%"
+
+
+def test_a_length_of_history_is_written_once(ax):
+    monotone.plot_volatilities(quick_fit(monotone.simulate_market(70, 30, random_seed=0).returns), ax=ax)
+    lengths = labels(ax.get_xticklabels())
+    assert lengths[0] == "30"
+    assert len(lengths) == len(set(lengths)) > 1
