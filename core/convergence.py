@@ -1,13 +1,11 @@
 """Whether the chains agree, and a warning when they do not."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .arviz import diagnose
-from .exceptions import ConvergenceWarning, listing
+from .exceptions import ConvergenceWarning, listing, warn
 
 # Looser than the usual 1.01 and 400, which the worst of a thousand good chains misses by chance.
 WORST_R_HAT = 1.05
@@ -33,9 +31,8 @@ def warn_unless_converged(table: pd.DataFrame) -> None:
         f"{name} (ESS {np.nan_to_num(ess):.0f}" + (")" if np.isnan(r_hat) else f", R-hat {r_hat:.2f})")
         for name, ess, r_hat in poor.itertuples()
     )
-    warnings.warn(
+    warn(
         f"The chains have not converged for {listing(worst, 5)}. Raise draws and tune until each ESS is at "
         f"least {LEAST_ESS} and each R-hat at most {WORST_R_HAT}.",
         ConvergenceWarning,
-        stacklevel=3,
     )

@@ -7,21 +7,31 @@ from monobayes._core.checks import choice, number
 from monobayes._core.exceptions import InputError
 
 
+class _ErrorModel:
+    """What the samplers ask of an error model."""
+
+    name: ClassVar[str]
+    _own_precisions: ClassVar[bool] = False  # each error has a latent precision of its own
+    _shares_precision: ClassVar[bool] = False  # the errors of a period have one between them
+    _couples_columns: ClassVar[bool] = False  # a panel's columns share ν, so they must be sampled together
+
+
 @dataclass(frozen=True)
-class Normal:
+class Normal(_ErrorModel):
     """Normal errors with variance σ²."""
 
-    name: ClassVar[str] = "normal"
+    name = "normal"
 
 
 @dataclass(frozen=True)
-class StudentT:
+class StudentT(_ErrorModel):
     """Student-t errors with squared scale σ², and ν − nu_min ~ Exp(rate) degrees of freedom.
 
     By default `nu_min` is 0 in one regression. In a panel it is 2.5, so that the covariance has a mean.
     """
 
-    name: ClassVar[str] = "student-t"
+    name = "student-t"
+    _own_precisions = True
     rate: float = 0.1
     nu_min: float | None = None
 
@@ -36,6 +46,7 @@ class PooledT(StudentT):
     """For panels: independent Student-t errors that share one ν, as in the paper."""
 
     name = "pooled-t"
+    _couples_columns = True
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,9 @@ class MultivariateT(StudentT):
     """For panels: each period is multivariate t, so that all assets have their wild periods together."""
 
     name = "multivariate-t"
+    _own_precisions = False
+    _shares_precision = True
+    _couples_columns = True
 
 
 Errors: TypeAlias = Normal | StudentT

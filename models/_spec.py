@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainccinv
 
-from ._errors import Errors, MultivariateT, StudentT
+from ._errors import Errors, StudentT
 from ._kernels.layout import SCALARS, SHORTLIST, SPEC, Floats, Record
 from ._priors import Prior
 from ._sparsity import SizePrior
@@ -50,8 +50,7 @@ def new_spec(
         values |= size_prior._asdict() | _moves(candidates, rows, size) | {"usual_slots": forced + size}
     if isinstance(errors, StudentT):
         values |= {"nu_rate": errors.rate, "nu_min": errors.nu_min or 0.0}
-        # Under a multivariate t the errors are normal, given the precision of each row.
-        values |= {"student": type(errors) is not MultivariateT, "learn_nu": type(errors) is StudentT}
+        values |= {"student": errors._own_precisions, "learn_nu": not errors._couples_columns}
     for field in values.keys() & set(SPEC.names or ()):
         spec[field] = values[field]
     return spec

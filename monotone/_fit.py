@@ -3,48 +3,53 @@
 from typing import Any, Literal
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from monobayes._core.blas import single_threaded_blas
 from monobayes._core.checks import RandomSeed, choice
 from monobayes._core.convergence import warn_unless_converged
-from monobayes._core.exceptions import listing
+from monobayes._core.exceptions import warn
 from monobayes._core.executors import as_executor
-from monobayes._core.provenance import provenance
-from monobayes._core.sampling import Sampling, checked_sampling, refuse_beyond_memory
+from monobayes._core.memory import refuse_beyond_memory
+from monobayes._core.sampling import Sampling, checked_sampling
 from monobayes.models._errors import Errors
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import Sparsity
 
+from ._data.delisting import doubtful_delistings
+from ._data.rates import excess_returns
 from ._data.validation import checked_returns
+from ._model.options import Options
 from ._model.settings import Settings, checked_settings
 from ._posterior.fit import Fit
 from ._sampler.assembly import assembled
-from ._sampler.plan import Plan, new_plan
+from ._sampler.engines import ENGINES
+from ._sampler.plan import new_plan
 from ._sampler.scheduler import run_chains
 from ._sampler.tally import STORED_BYTES
-from ._sampler.tasks import ENGINES
 
 
 def fit(
     returns: Any,
     *,
-    prior: Prior | str = "ridge",
-    sparsity: Sparsity | Literal["auto"] | None = "auto",
-    errors: Errors | str = "auto",
-    delta: float = 0.0,
-    factors: pd.DataFrame | int | Literal["auto"] | None = "auto",
-    shrink_factors: bool = False,
-    pool: bool | None = None,
-    half_life: float | None = None,
-    drop_unusable: bool = False,
-    draws: int = 300,
-    tune: int = 100,
-    chains: int = 4,
-    cores: int | None = None,
-    random_seed: RandomSeed = None,
-    progressbar: bool = True,
-    engine: Literal["compiled", "pymc"] = "compiled",
-    executor: Any = None,
+    prior: Prior | str = Options.prior,
+    sparsity: Sparsity | Literal["auto"] | None = Options.sparsity,
+    errors: Errors | str = Options.errors,
+    delta: float = Options.delta,
+    factors: pd.DataFrame | int | Literal["auto"] | None = Options.factors,
+    shrink_factors: bool = Options.shrink_factors,
+    pool: bool | None = Options.pool,
+    means: Literal["auto", "shrunk", "flat"] = Options.means,
+    risk_free: float | pd.Series | None = Options.risk_free,
+    half_life: float | None = Options.half_life,
+    drop_unusable: bool = Options.drop_unusable,
+    draws: int = Options.draws,
+    tune: int = Options.tune,
+    chains: int = Options.chains,
+    cores: int | None = Options.cores,
+    random_seed: RandomSeed = Options.random_seed,
+    progressbar: bool = Options.progressbar,
+    engine: Literal["compiled", "pymc"] = Options.engine,
+    executor: Any = Options.executor,
 ) -> Fit:
     """Sample the posterior of a ragged panel's mean and covariance, by one regression a column.
 
@@ -71,6 +76,12 @@ def fit(
     pool
         Fit the priors on loadings and residual variances across assets. The default is True, unless the
         prior is flat.
+    means
+        "shrunk" pulls the means towards a common risk premium, except those that are clearly measured.
+        "flat" leaves them unshrunk. "auto" shrinks them whenever the fit pools.
+    risk_free
+        The risk-free rate per period, as a number or a Series. The model is then of excess returns, and
+        the means have the latest rate added back.
     half_life
         Halve the weight of a period for each this many periods back in time.
     drop_unusable
@@ -81,28 +92,40 @@ def fit(
         "pymc" runs each column's PyMC model with its Gibbs steps. It has the same posterior, and is slower.
     executor
         A `concurrent.futures.Executor` or a Dask client to run the chains, and columns that are independent.
+
+    Returns
+    -------
+    Fit
+        The posterior. Its means and covariances are per period, in the unit of the returns.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> returns = monotone.simulate_market(assets=8, random_seed=0).returns
+    >>> fit = monotone.fit(returns, random_seed=0, progressbar=False)
+    >>> fit.covariance.shape
+    (8, 8)
     """
-    choice("engine", engine, ENGINES)
-    sampling = checked_sampling(draws, tune, chains, cores, random_seed, progressbar)
-    executor = None if executor is None else as_executor(executor)
-    table = checked_returns(returns, drop_unusable=drop_unusable)
-    settings = checked_settings(
-        table,
-        prior=prior,
-        sparsity=sparsity,
-        errors=errors,
-        delta=delta,
-        factors=factors,
-        shrink_factors=shrink_factors,
-        pool=pool,
-        half_life=half_life,
+    return _fit(returns, Options.among(locals()))
+
+
+def _fit(returns: Any, options: Options) -> Fit:
+    engine = ENGINES[choice("engine", options.engine, ENGINES)]
+    sampling = checked_sampling(
+        options.draws, options.tune, options.chains, options.cores, options.random_seed, options.progressbar
     )
+    executor = None if options.executor is None else as_executor(options.executor)
+    table = checked_returns(returns, drop_unusable=options.drop_unusable)
+    if doubt := doubtful_delistings(table):
+        warn(doubt)
+    settings = checked_settings(table, options)
+    excess = table if settings.risk_free is None else excess_returns(table, settings.risk_free)
     refuse_beyond_memory(_bytes_needed(table, settings, sampling), "Use fewer chains, draws or assets.")
     # The number of BLAS threads changes the order of sums, and so the draws.
-    with threadpool_limits(1):
-        plan = new_plan(table, settings)
+    with single_threaded_blas():
+        plan = new_plan(excess, settings)
         tallies = run_chains(plan, sampling, engine, executor)
-        result = assembled(table, plan, tallies, _record(plan, sampling, engine))
+        result = Fit(assembled(table, plan, tallies, sampling, engine.name))
     warn_unless_converged(result.diagnostics)
     return result
 
@@ -112,22 +135,3 @@ def _bytes_needed(returns: pd.DataFrame, settings: Settings, sampling: Sampling)
     slots = assets if settings.sparsity is None else min(assets, periods)
     numbers_a_chain = assets * (assets + 12 * sampling.draws + 8 * periods + 4 * slots)
     return 8 * (sampling.chains * numbers_a_chain + assets * (3 * assets + 10 * periods)) + 2 * STORED_BYTES
-
-
-def _record(plan: Plan, sampling: Sampling, engine: str) -> dict[str, Any]:
-    settings, factors = plan.settings, f"{plan.factors} latent" if plan.factors else "None"
-    if not settings.known_factors.empty:
-        factors = (
-            listing(settings.known_factors.columns, plan.factors) + " (shrunk)" * settings.shrink_factors
-        )
-    return provenance(
-        sampling,
-        prior=settings.prior,
-        sparsity=plan.prior.sparsity,
-        errors=settings.errors,
-        delta=settings.delta,
-        factors=factors,
-        pool=settings.pool,
-        half_life=settings.half_life,
-        engine=engine,
-    )

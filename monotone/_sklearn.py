@@ -12,8 +12,7 @@ from monobayes._core.exceptions import InputError
 
 from . import _fit
 from ._data.table import float_table
-
-_DEFAULTS: Any = _fit.fit.__kwdefaults__
+from ._model.options import Options
 
 
 class MonotoneCovariance(EmpiricalCovariance):
@@ -21,7 +20,7 @@ class MonotoneCovariance(EmpiricalCovariance):
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, half_life
+    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life
         As for `monotone.fit`.
     drop_unusable : bool
         Set this in cross-validation, where an asset may list after a training fold ends. A dropped
@@ -42,37 +41,26 @@ class MonotoneCovariance(EmpiricalCovariance):
     def __init__(
         self,
         *,
-        prior: Any = _DEFAULTS["prior"],
-        sparsity: Any = _DEFAULTS["sparsity"],
-        errors: Any = _DEFAULTS["errors"],
-        delta: float = _DEFAULTS["delta"],
-        factors: Any = _DEFAULTS["factors"],
-        shrink_factors: bool = _DEFAULTS["shrink_factors"],
-        pool: bool | None = _DEFAULTS["pool"],
-        half_life: float | None = _DEFAULTS["half_life"],
-        drop_unusable: bool = _DEFAULTS["drop_unusable"],
-        draws: int = _DEFAULTS["draws"],
-        tune: int = _DEFAULTS["tune"],
-        chains: int = _DEFAULTS["chains"],
-        cores: int | None = None,
-        random_seed: Any = None,
+        prior: Any = Options.prior,
+        sparsity: Any = Options.sparsity,
+        errors: Any = Options.errors,
+        delta: float = Options.delta,
+        factors: Any = Options.factors,
+        shrink_factors: bool = Options.shrink_factors,
+        pool: bool | None = Options.pool,
+        means: str = Options.means,
+        risk_free: Any = Options.risk_free,
+        half_life: float | None = Options.half_life,
+        drop_unusable: bool = Options.drop_unusable,
+        draws: int = Options.draws,
+        tune: int = Options.tune,
+        chains: int = Options.chains,
+        cores: int | None = Options.cores,
+        random_seed: Any = Options.random_seed,
         estimation_risk: bool = True,
     ) -> None:
-        self.prior = prior
-        self.sparsity = sparsity
-        self.errors = errors
-        self.delta = delta
-        self.factors = factors
-        self.shrink_factors = shrink_factors
-        self.pool = pool
-        self.half_life = half_life
-        self.drop_unusable = drop_unusable
-        self.draws = draws
-        self.tune = tune
-        self.chains = chains
-        self.cores = cores
-        self.random_seed = random_seed
-        self.estimation_risk = estimation_risk
+        # scikit-learn asks that each argument be kept, unchanged, under its own name.
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Fit returns (periods, assets), with NaN for missing. `y` is ignored."""
@@ -111,7 +99,7 @@ class MonotoneCovariance(EmpiricalCovariance):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
-        tags.non_deterministic = self.random_seed is None
+        tags.non_deterministic = self.get_params()["random_seed"] is None
         return tags
 
     def _density_terms(self, X: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -34,7 +34,7 @@ def run(
     Independent columns each make all their sweeps in turn, so that they share one Gram matrix.
     """
     sweeps = discard + len(batch.scalars)
-    in_a_row = 1 if len(panel.cells) > 0 or panel.shared != NOTHING else sweeps
+    in_a_row = 1 if panel.coupled else sweeps
     for first in range(-discard, sweeps - discard, in_a_row):
         periods: Any = np.int64(0)  # a literal zero would compile extend_gram twice
         for column in range(len(panel.specs) - 1, -1, -1):  # from the fewest periods to the most

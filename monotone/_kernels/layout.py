@@ -32,6 +32,7 @@ class Panel(NamedTuple):
     prior_loadings: Floats  # (series, factors in every regression)
     latent_factors: int
     shared: int
+    coupled: bool  # whether latent cells or shared tails tie the columns together
     cached: int  # how many leading series have their cross-products kept
     cell_start: Ints  # (periods + 1,) where each period's latent factors, then its gaps, start in `cells`
     cells: Ints  # the series of each latent cell

@@ -1,12 +1,11 @@
 """Which prior each column's regression gets."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from monobayes._core.exceptions import DataWarning, InputError, listing
-from monobayes.models import Flat, MultivariateT
+from monobayes._core.exceptions import InputError, listing, warn
+from monobayes.models import Flat
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior, Sparsity
 from monobayes.models._spec import default_sigma2_prior
@@ -86,7 +85,7 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
 
 def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings: Settings) -> Pilot:
     """Under a multivariate t, σ² is the scale of an ordinary period, so wild periods are first calmed."""
-    scale = turbulence(values) if isinstance(settings.errors, MultivariateT) else np.ones((len(values), 1))
+    scale = turbulence(values) if settings.errors._shares_precision else np.ones((len(values), 1))
     calmed, latent = (values - np.nanmean(values, axis=0)) / scale, settings.known_factors.empty
     factors = (known - known.mean(axis=0)) / scale
     if latent:
@@ -115,9 +114,7 @@ def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settin
             f"{len(chosen.columns)} columns: {listing(panel.names[improper])}. {remedy}"
         )
     if (vague := dof <= 2).any():
-        warnings.warn(
+        warn(
             "These assets have so few observations that their variance has no posterior mean, and the one "
-            f"reported is unstable: {listing(panel.names[vague])}. {remedy}",
-            DataWarning,
-            stacklevel=5,
+            f"reported is unstable: {listing(panel.names[vague])}. {remedy}"
         )

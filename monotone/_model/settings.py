@@ -7,19 +7,25 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from monobayes._core.checks import count, fraction, number
+from monobayes._core.checks import choice, count, fraction, number
 from monobayes._core.exceptions import InputError
 from monobayes.models import Flat, StudentT
 from monobayes.models._errors import Errors, as_errors
 from monobayes.models._priors import Prior, as_prior
 from monobayes.models._sparsity import Sparsity, checked_sparsity
+from monobayes.monotone._data.rates import period_rates
 from monobayes.monotone._data.validation import aligned_factors
 
+from .options import Options
+
 NU_MIN = 2.5
+_MEANS = "auto", "shrunk", "flat"
 
 
 @dataclass(frozen=True, eq=False)
 class Settings:
+    """The options that describe the model, checked, with each "auto" that needs no fitting settled."""
+
     prior: Prior
     sparsity: Sparsity | Literal["auto"] | None
     errors: Errors
@@ -28,45 +34,43 @@ class Settings:
     latent_factors: int | Literal["auto"]
     shrink_factors: bool
     pool: bool
+    means: Literal["shrunk", "flat"]
+    # Whether μ is drawn anew given Σ, and not read from the regressions' intercepts.
+    redraw_means: bool
+    risk_free: pd.Series | None
     half_life: float | None
 
 
-def checked_settings(
-    returns: pd.DataFrame,
-    *,
-    prior: Any,
-    sparsity: Any,
-    errors: Any,
-    delta: Any,
-    factors: Any,
-    shrink_factors: Any,
-    pool: Any,
-    half_life: Any,
-) -> Settings:
-    prior = as_prior(prior)
+def checked_settings(returns: pd.DataFrame, options: Options) -> Settings:
+    prior = as_prior(options.prior)
     flat = isinstance(prior, Flat)
-    known, latent = _factors(factors, returns)
-    if pool not in (None, True, False):
-        raise InputError(f"pool must be True, False or None, not {pool!r}.")
-    if flat and (pool or latent not in (0, "auto") or shrink_factors):
+    known, latent = _factors(options.factors, returns)
+    if options.pool not in (None, True, False):
+        raise InputError(f"pool must be True, False or None, not {options.pool!r}.")
+    if flat and (options.pool or latent not in (0, "auto") or options.shrink_factors):
         raise InputError('prior="flat" is the joint flat prior: it allows no pool, latent or shrunk factors.')
-    if shrink_factors and known.empty:
+    if options.shrink_factors and known.empty:
         raise InputError("shrink_factors needs known factors: pass a table of their returns as factors.")
-    pool = not flat if pool is None else bool(pool)
-    if _is_auto(errors):
-        # Normal errors approach the true covariance whatever the tails. But when periods are few, noise
-        # matters more than that, and a few wild periods must not decide every correlation.
-        errors = "multivariate-t" if pool and returns.shape[1] > len(returns) else "normal"
+    pool = not flat if options.pool is None else bool(options.pool)
+    shrunk = {"auto": pool, "shrunk": True, "flat": False}[choice("means", options.means, _MEANS)]
+    # Normal errors approach the true covariance whatever the tails. But when periods are few, noise
+    # matters more than that, and a few wild periods must not decide every correlation.
+    chooses_t = _is_auto(options.errors) and pool and returns.shape[1] > len(returns)
+    errors = ("multivariate-t" if chooses_t else "normal") if _is_auto(options.errors) else options.errors
+    sparsity = options.sparsity
     return Settings(
         prior=prior,
         sparsity=(None if flat else "auto") if _is_auto(sparsity) else checked_sparsity(sparsity, flat=flat),
         errors=_with_a_variance(as_errors(errors, panel=True)),
-        delta=fraction("delta", delta),
+        delta=fraction("delta", options.delta),
         known_factors=known,
         latent_factors=0 if flat else latent,
-        shrink_factors=bool(shrink_factors),
+        shrink_factors=bool(options.shrink_factors),
         pool=pool,
-        half_life=None if half_life is None else number("half_life", half_life, above=0),
+        means="shrunk" if shrunk else "flat",
+        redraw_means=shrunk or chooses_t,  # the centre of a t is not the mean of skewed returns
+        risk_free=None if options.risk_free is None else period_rates(options.risk_free, returns),
+        half_life=None if options.half_life is None else number("half_life", options.half_life, above=0),
     )
 
 

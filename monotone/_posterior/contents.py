@@ -1,23 +1,51 @@
 """All that a fit holds. Everything else about it is worked out from this."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from monobayes.monotone._kernels.layout import Regressions
-from monobayes.monotone._sampler.imputation import Imputed
+
+
+class Imputed(NamedTuple):
+    """The returns with each missing cell at its posterior `mean`, that cell's `sd`, and one joint `draw`."""
+
+    mean: pd.DataFrame
+    sd: pd.DataFrame
+    draw: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The model that was fitted, with what each "auto" chose.
+
+    A saved fit may lack any field that has a default, so a new field needs no new format.
+    """
+
+    prior: str
+    sparsity: str
+    errors: str
+    delta: float
+    factors: str
+    pool: bool
+    half_life: float | None
+    engine: str
+    means: str = "flat"
 
 
 @dataclass(frozen=True, eq=False)
 class Contents:
     returns: pd.DataFrame
+    choices: Choices
     posterior: xr.Dataset
     sample_stats: xr.Dataset
     covariance: np.ndarray
     loadings: pd.DataFrame  # (assets, known factors)
     imputed: Imputed
-    regressions: Regressions  # every `stride`-th draw of each chain in turn
+    regressions: Regressions  # of excess returns; every `stride`-th draw of each chain in turn
     stride: int
     columns: np.ndarray  # each asset's column in `regressions`; the factors take the first ones
+    risk_free: pd.Series | None  # by period

@@ -9,19 +9,21 @@ from monobayes.monotone._data.dates import row_name
 from .contents import Contents
 
 
-def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Index) -> str:
-    returns, settings = contents.returns, contents.posterior.attrs
+def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Index, young: pd.Index) -> str:
+    returns, choices, settings = contents.returns, contents.choices, contents.posterior.attrs
     volatility = np.sqrt(contents.covariance.diagonal())
-    assets = len(volatility)
+    assets, lengths = len(volatility), returns.count().to_dict()
     lines = {
         "Data": f"{assets:,} assets × {len(returns):,} periods, {row_name(returns.index[0])} to "
         f"{row_name(returns.index[-1])}; {returns.isna().mean(axis=None):.0%} missing",
         "Delisted": listing(delisted, 5),
-        "Prior": f"{settings['prior']}, sparsity {settings['sparsity']}, δ = {settings['delta']}"
-        + (", pooled" if settings["pool"] == "True" else ""),
-        "Factors": settings["factors"],
-        "Errors": settings["errors"].removesuffix("()")
-        + ("" if settings["half_life"] == "None" else f", half-life {settings['half_life']} periods"),
+        "Young": listing((f"{name} ({lengths[name]:,} periods)" for name in young), 5),
+        "Prior": f"{choices.prior}, sparsity {choices.sparsity}, δ = {choices.delta}"
+        + ", pooled" * choices.pool,
+        "Factors": choices.factors,
+        "Errors": choices.errors.removesuffix("()")
+        + (f", half-life {choices.half_life} periods" if choices.half_life else ""),
+        "Means": choices.means + ", in excess of the risk-free rate" * (contents.risk_free is not None),
         "Draws": f"{settings['chains']} chains × {settings['draws']:,} after {settings['tune']:,} warm-up, "
         f"seed {settings['random_seed']}",
         "Volatility": f"median {np.median(volatility):.4g} a period, from {volatility.min():.4g} to "

@@ -13,21 +13,23 @@ from monobayes._core import checks
 from monobayes._core.arviz import InferenceData, inference_data
 from monobayes._core.convergence import convergence
 from monobayes._core.exceptions import InputError, listing
-from monobayes._core.sampling import refuse_beyond_memory
+from monobayes._core.memory import refuse_beyond_memory
+from monobayes.monotone._data.delisting import delisted
 from monobayes.monotone._moments import Moments
-from monobayes.monotone._sampler.imputation import Imputed
 
 from . import storage
-from .contents import Contents
+from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
+from .summary import asset_summary, young_assets
 from .zeros import zero_probabilities
 
 
 class _ListedMoments(Moments):
-    """Moments that still tell the optimisers which assets cannot be bought."""
+    """Moments that still tell the optimisers which assets cannot be bought, and what cash earns."""
 
     delisted: pd.Index
+    risk_free: float | None
 
 
 class Fit:
@@ -65,9 +67,9 @@ class Fit:
 
     @cached_property
     def idata(self) -> InferenceData:
-        """The draws as ArviZ data."""
-        contents = self._contents
-        return inference_data({"posterior": contents.posterior, "sample_stats": contents.sample_stats})
+        """The draws as ArviZ data. They are a copy, so changing them does not change the fit."""
+        groups = {"posterior": self._contents.posterior, "sample_stats": self._contents.sample_stats}
+        return inference_data({name: group.copy(deep=True) for name, group in groups.items()})
 
     @property
     def imputed(self) -> Imputed:
@@ -81,18 +83,32 @@ class Fit:
 
     @property
     def delisted(self) -> pd.Index:
-        """The assets with no return in the last period that has any."""
-        seen = self._contents.returns.notna().to_numpy()
-        return self._assets[~seen[seen.any(axis=1)][-1]]
+        """The assets whose returns end before the panel does. A few missed days do not count."""
+        return delisted(self._contents.returns)
+
+    @property
+    def young(self) -> pd.Index:
+        """The listed assets with at most half as many returns as the longest history, youngest first."""
+        return young_assets(self._contents.returns)
+
+    @property
+    def risk_free(self) -> float | None:
+        """The latest risk-free rate per period, which `mean` includes, or None if the fit was given none."""
+        rates = self._contents.risk_free
+        return None if rates is None else float(rates.iloc[-1])
 
     @property
     def settings(self) -> dict[str, Any]:
         """The options, with what "auto" chose, and the seed and the library versions."""
         return dict(self._contents.posterior.attrs)
 
-    @cached_property
+    @property
     def diagnostics(self) -> pd.DataFrame:
         """The bulk effective sample size and the R-hat of each asset's volatility."""
+        return self._diagnostics.copy()
+
+    @cached_property
+    def _diagnostics(self) -> pd.DataFrame:
         return convergence(self._contents.posterior["volatility"]).set_axis(self._assets)
 
     @property
@@ -101,10 +117,28 @@ class Fit:
         lp = self._contents.sample_stats["lp"].values[:, :: self._contents.stride]
         return self._moments(int(lp.argmax()))
 
+    def summary(self, *, prob: float = 0.9) -> pd.DataFrame:
+        """Put what each asset's own periods say beside what the fit says.
+
+        Parameters
+        ----------
+        prob
+            The probability inside each equal-tailed interval.
+
+        Returns
+        -------
+        DataFrame
+            One row per asset. ``periods`` counts its returns, and ``own_mean`` and ``own_volatility``
+            describe them. ``mean`` and ``volatility`` are the fit's, and each has a ``_low`` and a ``_high``
+            column for its interval. All are per period.
+        """
+        return asset_summary(self._contents, checks.number("prob", prob, above=0, below=1))
+
     def annualize(self, periods_per_year: float) -> Moments:
         """Return the mean and the predictive covariance, both times `periods_per_year`."""
         annual = _ListedMoments(*Moments(self.mean, self.predictive_covariance).annualize(periods_per_year))
         annual.delisted = self.delisted
+        annual.risk_free = None if self.risk_free is None else self.risk_free * periods_per_year
         return annual
 
     def covariance_draws(self, assets: Iterable[Hashable] | None = None) -> xr.DataArray:
@@ -161,7 +195,7 @@ class Fit:
         storage.write(self._contents, path)
 
     def __repr__(self) -> str:
-        return description(self._contents, self.diagnostics, self.delisted)
+        return description(self._contents, self.diagnostics, self.delisted, self.young)
 
     @property
     def _mean_draws(self) -> np.ndarray:

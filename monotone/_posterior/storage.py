@@ -1,5 +1,8 @@
 """A fit as a netCDF file. docs/saved-format.md describes the layout; a change to it needs a new version."""
 
+import ast
+import json
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -9,13 +12,12 @@ import xarray as xr
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError
-from monobayes.monotone._sampler.imputation import Imputed
 
-from .contents import Contents
+from .contents import Choices, Contents, Imputed
 from .draws import packed
 from .labels import index_from_json, index_to_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_KEY = "monobayes_format_version"
 
 
@@ -37,6 +39,8 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
             "factor_labels": index_to_json(contents.loadings.columns),
         }
     )
+    if contents.risk_free is not None:
+        panel["risk_free"] = "period", contents.risk_free.to_numpy()
     regressions = xr.Dataset(
         {
             "intercept": (by_column, draws.intercept),
@@ -49,7 +53,9 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         attrs={"stride": contents.stride},
     )
     groups = {
-        "/": xr.Dataset(attrs={_VERSION_KEY: FORMAT_VERSION}),
+        "/": xr.Dataset(
+            attrs={_VERSION_KEY: FORMAT_VERSION, "choices": json.dumps(asdict(contents.choices))}
+        ),
         "posterior": contents.posterior,
         "sample_stats": contents.sample_stats,
         "panel": panel,
@@ -70,7 +76,10 @@ def read(path: str | PathLike[str]) -> Contents:
     try:
         with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
             _check_version(tree.attrs.get(_VERSION_KEY), path)
-            return _contents(tree.load())
+            tree.load()
+            if tree.attrs[_VERSION_KEY] == 1:
+                _migrate_from_1(tree)
+            return _contents(tree)
     except InputError:
         raise
     except (OSError, KeyError, ValueError, RuntimeError) as error:
@@ -87,6 +96,14 @@ def _check_version(version: object, path: str | PathLike[str]) -> None:
             f"{path} is in format version {version}, and this monobayes reads up to {FORMAT_VERSION}. "
             "Upgrade monobayes to open it."
         )
+
+
+def _migrate_from_1(tree: xr.DataTree) -> None:
+    """Version 1 held the choices only as text, among the posterior's attributes."""
+    text = tree["posterior"].attrs
+    choices = {name: text[name] for name in ("prior", "sparsity", "errors", "factors", "engine")}
+    choices |= {name: ast.literal_eval(text[name]) for name in ("delta", "pool", "half_life")}
+    tree.attrs["choices"] = json.dumps(choices)
 
 
 def _contents(tree: xr.DataTree) -> Contents:
@@ -110,6 +127,7 @@ def _contents(tree: xr.DataTree) -> Contents:
     posterior.attrs = {name: np.asarray(value).item() for name, value in posterior.attrs.items()}
     return Contents(
         returns=pd.DataFrame(panel["returns"].values, periods, assets),
+        choices=Choices(**json.loads(tree.attrs["choices"])),
         posterior=posterior,
         sample_stats=tree["sample_stats"].to_dataset(),
         covariance=panel["covariance"].values,
@@ -120,4 +138,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         regressions=regressions,
         stride=int(stored.attrs["stride"]),
         columns=columns,
+        risk_free=pd.Series(panel["risk_free"].values, periods, name="risk_free")
+        if "risk_free" in panel
+        else None,
     )

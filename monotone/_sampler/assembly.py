@@ -1,20 +1,22 @@
-"""From the chains' tallies to a `Fit`, in the caller's order."""
+"""From the chains' tallies to what a `Fit` holds, in the caller's order."""
 
-from typing import Any
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from monobayes._core.arviz import coordinate
+from monobayes._core.exceptions import listing
+from monobayes._core.provenance import provenance
+from monobayes._core.sampling import Sampling
 from monobayes.models import StudentT
 from monobayes.models._priors import Scales
-from monobayes.monotone._kernels.layout import NOTHING
-from monobayes.monotone._posterior.contents import Contents
+from monobayes.monotone._data.frequency import periods_per_year
+from monobayes.monotone._model.means import draw_means, gather_evidence, shrinking_prior
+from monobayes.monotone._posterior.contents import Choices, Contents, Imputed
 from monobayes.monotone._posterior.draws import covariance, stacked
-from monobayes.monotone._posterior.fit import Fit
 
-from .imputation import Imputed
 from .plan import Plan
 from .tally import Tally
 
@@ -22,39 +24,79 @@ from .tally import Tally
 _LARGEST_SIGMA = 2e6
 
 
-def assembled(returns: pd.DataFrame, plan: Plan, tallies: list[Tally], record: dict[str, Any]) -> Fit:
-    assets, columns = returns.columns, plan.columns
-    posterior = _posterior(plan, tallies, coordinate(assets)).assign_attrs(record)
-    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
-    regressions = stacked([part for tally in tallies for part in tally.stored])
-    stride = tallies[0].stride
-    if stride == 1 and chains * draws * len(assets) ** 2 <= _LARGEST_SIGMA:
-        sigma = np.reshape(
-            [covariance(regressions, i, columns) for i in range(chains * draws)],
-            (chains, draws, len(assets), -1),
-        )
+def assembled(
+    returns: pd.DataFrame, plan: Plan, tallies: list[Tally], sampling: Sampling, engine: str
+) -> Contents:
+    assets, columns, rates = returns.columns, plan.columns, plan.settings.risk_free
+    choices = _choices(plan, engine)
+    posterior = _posterior(plan, tallies, coordinate(assets))
+    posterior.attrs = provenance(sampling, **asdict(choices))
+    regressions, stride = stacked([part for tally in tallies for part in tally.stored]), tallies[0].stride
+    if stride == 1 and len(regressions.size) * len(assets) ** 2 <= _LARGEST_SIGMA:
+        sigma = [covariance(regressions, draw, columns) for draw in range(len(regressions.size))]
         posterior = posterior.assign_coords(asset_bis=coordinate(assets))
-        posterior["Sigma"] = ("chain", "draw", "asset", "asset_bis"), sigma
+        shape = *posterior["mu"].shape, len(assets)
+        posterior["Sigma"] = ("chain", "draw", "asset", "asset_bis"), np.reshape(sigma, shape)
 
-    whole = np.triu(sum(tally.covariance_sum for tally in tallies) / (chains * draws))
+    whole = np.triu(sum(tally.covariance_sum for tally in tallies) / (sampling.chains * sampling.draws))
     whole += np.triu(whole, 1).T
+    mean, sd, draw = tallies[0].imputer.pooled_with([tally.imputer for tally in tallies[1:]])
+    if plan.settings.redraw_means:
+        posterior["mu"].values = _redrawn_means(plan, mean, whole, periods_per_year(returns.index), sampling)
+    if rates is not None:
+        posterior["mu"] += rates.iloc[-1]
+        mean, draw = (
+            np.where(returns.isna(), part + rates.to_numpy()[:, None], returns) for part in (mean, draw)
+        )
+
     known = plan.settings.known_factors.columns
     loadings = np.linalg.solve(whole[: len(known), : len(known)], whole[: len(known), columns]).T
     lp = np.stack([tally.log_posterior for tally in tallies])
-    imputed = tallies[0].imputer.pooled_with([tally.imputer for tally in tallies[1:]])
-    return Fit(
-        Contents(
-            returns=returns,
-            posterior=posterior,
-            sample_stats=xr.Dataset({"lp": (("chain", "draw"), lp)}, posterior[["chain", "draw"]].coords),
-            covariance=whole[np.ix_(columns, columns)],
-            loadings=pd.DataFrame(loadings, assets, known),
-            imputed=Imputed(*(pd.DataFrame(table, returns.index, assets) for table in imputed)),
-            regressions=regressions,
-            stride=stride,
-            columns=columns,
-        )
+    return Contents(
+        returns=returns,
+        choices=choices,
+        posterior=posterior,
+        sample_stats=xr.Dataset({"lp": (("chain", "draw"), lp)}, posterior[["chain", "draw"]].coords),
+        covariance=whole[np.ix_(columns, columns)],
+        loadings=pd.DataFrame(loadings, assets, known),
+        imputed=Imputed(*(pd.DataFrame(table, returns.index, assets) for table in (mean, sd, draw))),
+        regressions=regressions,
+        stride=stride,
+        columns=columns,
+        risk_free=rates,
     )
+
+
+def _choices(plan: Plan, engine: str) -> Choices:
+    settings, factors = plan.settings, f"{plan.factors} latent" if plan.factors else "None"
+    if not settings.known_factors.empty:
+        factors = listing(settings.known_factors, plan.factors) + " (shrunk)" * settings.shrink_factors
+    return Choices(
+        prior=repr(settings.prior),
+        sparsity=repr(plan.prior.sparsity),
+        errors=repr(settings.errors),
+        delta=settings.delta,
+        factors=factors,
+        pool=settings.pool,
+        half_life=settings.half_life,
+        engine=engine,
+        means=settings.means,
+    )
+
+
+def _redrawn_means(
+    plan: Plan, filled: np.ndarray, whole: np.ndarray, per_year: float | None, sampling: Sampling
+) -> np.ndarray:
+    """Draw μ (chain, draw, asset) given E[Σ] of all the columns, and the excess returns with gaps filled."""
+    order, factors = plan.ordered, plan.factors
+    weights = plan.panel.weights[:, None] * ~np.isnan(order.values)
+    evidence = gather_evidence(
+        filled[np.ix_(order.period_order, order.asset_order)], weights, whole[factors:, factors:]
+    )
+    prior = shrinking_prior(evidence, per_year) if plan.settings.means == "shrunk" else None
+    rng = np.random.default_rng(sampling.seed).spawn(sampling.chains + 1)[-1]  # the one after the chains'
+    means = draw_means(evidence, prior, sampling.chains * sampling.draws, rng)
+    return means[:, plan.columns - factors].reshape(sampling.chains, sampling.draws, -1)
 
 
 def _posterior(plan: Plan, tallies: list[Tally], labels: np.ndarray) -> xr.Dataset:
@@ -81,7 +123,9 @@ def _posterior(plan: Plan, tallies: list[Tally], labels: np.ndarray) -> xr.Datas
         )
     if isinstance(plan.settings.errors, StudentT):
         nu = by_asset("nu")
-        variables["nu"] = ("asset", nu) if plan.panel.shared == NOTHING else ("", nu[..., 0].copy())
+        variables["nu"] = (
+            ("asset", nu) if not plan.settings.errors._couples_columns else ("", nu[..., 0].copy())
+        )
     coords = {"chain": np.arange(len(tallies)), "draw": np.arange(len(tallies[0].means)), "asset": labels}
     return xr.Dataset(
         {

@@ -1,10 +1,8 @@
 """The posterior of the missing returns."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from monobayes.monotone._kernels.completion import complete
 from monobayes.monotone._kernels.layout import Batch
@@ -13,14 +11,6 @@ from .plan import Plan
 
 _DRAWS_A_CHAIN = 250
 _CELLS_A_CHAIN = 2e7  # a large panel uses fewer draws
-
-
-class Imputed(NamedTuple):
-    """The returns with each missing cell at its posterior `mean`, that cell's `sd`, and one joint `draw`."""
-
-    mean: pd.DataFrame
-    sd: pd.DataFrame
-    draw: pd.DataFrame
 
 
 class Imputer:

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from monobayes.models import MultivariateT, PooledT
 from monobayes.models._kernels.layout import SHORTLIST, Records
-from monobayes.models._spec import new_spec, starting_scalars
+from monobayes.models._spec import new_spec
 from monobayes.monotone._data.ordering import Ordered, ordered
-from monobayes.monotone._kernels.layout import NOTHING, NU, ROW_PRECISION, Panel, State
+from monobayes.monotone._kernels.layout import NU, ROW_PRECISION, Panel
 from monobayes.monotone._model.column_priors import PanelPrior, panel_prior
 from monobayes.monotone._model.settings import Settings, period_weights
 
@@ -29,11 +28,6 @@ class Plan:
         return self.prior.factors.shape[1]
 
     @property
-    def coupled(self) -> bool:
-        """Whether latent cells or shared tails tie the columns together."""
-        return len(self.panel.cells) > 0 or self.panel.shared != NOTHING
-
-    @property
     def columns(self) -> np.ndarray:
         """The column of each of the caller's assets."""
         return self.factors + np.argsort(self.ordered.asset_order)
@@ -47,59 +41,65 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
     latent = factors if settings.known_factors.empty else 0
     rows = np.append(np.full(factors, assets.rows[0] if latent else periods), assets.rows)
 
-    values = np.vstack([np.zeros(periods), prior.factors.T, assets.values.T])
-    center = np.nanmean(values, axis=1)
-    prior_loadings = np.pad(prior.prior_loadings, ((1 + factors, 0), (0, 0)))
-    series = values - center[:, None]
-    series -= prior_loadings @ series[1 : 1 + prior_loadings.shape[1]]
-    series[0] = 1.0
-    unknown = np.isnan(series)
-    unknown[1 : 1 + latent] = True
-    cell_periods, cells = np.nonzero(unknown.T & (np.arange(periods)[:, None] < np.append(periods, rows)))
-
+    series, center, prior_loadings = _series(assets, prior)
+    cell_start, cells = _latent_cells(series, rows, latent)
     specs = _specs(prior, rows, weights, settings)
-    forced_sd = np.zeros((len(specs), specs["forced"].max()))
-    shortlists = np.zeros((len(specs), SHORTLIST), dtype=np.int64)
-    for place, column in enumerate(prior.columns):
-        forced_sd[place, : len(column.forced_sd)] = column.forced_sd
-        shortlists[place] = 1 + factors + column.likely if place > factors else 1
     lengths, scale_row = np.unique(rows, return_inverse=True)
-    shared = {PooledT: NU, MultivariateT: ROW_PRECISION}.get(type(settings.errors), NOTHING)  # type: ignore[arg-type]
+    coupled = len(cells) > 0 or settings.errors._couples_columns
     panel = Panel(
         specs=specs,
-        forced_sd=forced_sd,
-        shortlists=shortlists,
+        forced_sd=_padded([column.forced_sd for column in prior.columns]),
+        shortlists=_shortlists(prior),
         scale_row=scale_row,
         scales=_scales(series, weights, lengths),
         weights=weights,
         center=center,
-        prior_loadings=np.ascontiguousarray(prior_loadings),
+        prior_loadings=prior_loadings,
         latent_factors=latent,
-        shared=shared,
-        cached=_cached_series(specs, 1 + factors, every_sweep=len(cells) > 0 or shared != NOTHING),
-        cell_start=np.searchsorted(cell_periods, np.arange(periods + 1)),
-        cells=np.ascontiguousarray(cells),
+        shared=ROW_PRECISION if settings.errors._shares_precision else NU * settings.errors._couples_columns,
+        coupled=coupled,
+        cached=_cached_series(specs, 1 + factors, every_sweep=coupled),
+        cell_start=cell_start,
+        cells=cells,
     )
     return Plan(settings, assets, prior, panel, np.ascontiguousarray(np.nan_to_num(series)))
 
 
-def starting_state(panel: Panel, series: np.ndarray, rng: np.random.Generator) -> State:
-    specs = panel.specs
-    columns, slots, periods = len(specs), specs["slots"].max() + 1, len(panel.weights)
-    variances = (series[specs["target"]] ** 2).sum(axis=1) / specs["rows"]
-    scalars = np.array([starting_scalars(*column, rng) for column in zip(specs, variances, strict=True)])
-    if panel.shared != NOTHING:
-        scalars["nu"] = scalars["nu"][0]
-    return State(
-        series=series.copy() if len(panel.cells) else series,
-        scalars=scalars,
-        occupant=np.tile(np.arange(slots), (columns, 1)),
-        log_local=np.zeros((columns, slots)),
-        z=np.zeros((columns, slots)),
-        beta=np.zeros((columns, slots)),
-        residual=np.zeros((columns, periods)),
-        precision=np.tile(panel.weights, (columns if specs["student"].any() else 1, 1)),
-    )
+def _series(assets: Ordered, prior: PanelPrior) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the series (series, periods), and the centres and prior loadings that were taken from them."""
+    periods, factors = prior.factors.shape
+    values = np.vstack([np.zeros(periods), prior.factors.T, assets.values.T])
+    center = np.nanmean(values, axis=1)
+    prior_loadings = np.ascontiguousarray(np.pad(prior.prior_loadings, ((1 + factors, 0), (0, 0))))
+    series = values - center[:, None]
+    series -= prior_loadings @ series[1 : 1 + prior_loadings.shape[1]]
+    series[0] = 1.0
+    return series, center, prior_loadings
+
+
+def _latent_cells(series: np.ndarray, rows: np.ndarray, latent: int) -> tuple[np.ndarray, np.ndarray]:
+    """List the latent factors and the gaps by period, as `Panel.cell_start` and `Panel.cells`."""
+    periods = series.shape[1]
+    unknown = np.isnan(series)
+    unknown[1 : 1 + latent] = True
+    cell_periods, cells = np.nonzero(unknown.T & (np.arange(periods)[:, None] < np.append(periods, rows)))
+    return np.searchsorted(cell_periods, np.arange(periods + 1)), np.ascontiguousarray(cells)
+
+
+def _padded(rows: list[np.ndarray]) -> np.ndarray:
+    table = np.zeros((len(rows), max(map(len, rows))))
+    for place, row in enumerate(rows):
+        table[place, : len(row)] = row
+    return table
+
+
+def _shortlists(prior: PanelPrior) -> np.ndarray:
+    """Turn each column's likely links from assets into series. The first asset has none."""
+    factors = prior.factors.shape[1]
+    shortlists = np.ones((len(prior.columns), SHORTLIST), dtype=np.int64)
+    for place in range(factors + 1, len(shortlists)):
+        shortlists[place] += factors + prior.columns[place].likely
+    return shortlists
 
 
 def _specs(prior: PanelPrior, rows: np.ndarray, weights: np.ndarray, settings: Settings) -> Records:

@@ -4,22 +4,24 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 
+from monobayes._core.compile_notice import compile_notice
 from monobayes._core.progress import progress
-from monobayes._core.sampling import Sampling, compile_notice
+from monobayes._core.sampling import Sampling
 
+from .engines import Engine
+from .pieces import Piece, pieces
 from .plan import Plan
 from .tally import Tally
-from .tasks import Piece, advance, joined, pieces, rounds
+from .tasks import advance, joined, rounds
 
 
-def run_chains(plan: Plan, sampling: Sampling, engine: str, executor: Executor | None) -> list[Tally]:
+def run_chains(plan: Plan, sampling: Sampling, engine: Engine, executor: Executor | None) -> list[Tally]:
     """Sample in rounds. Each round's draws are tallied on this machine while the next round runs."""
     schedule = rounds(plan, sampling, engine)
     streams = [stream.spawn(2) for stream in sampling.streams()]
     tallies = [Tally(plan, sampling, stream) for stream, _ in streams]
     halt = np.zeros(1, dtype=bool)
-    # PyTensor cannot compile on two threads at once.
-    local = ThreadPoolExecutor(sampling.cores if engine == "compiled" else 1)
+    local = ThreadPoolExecutor(sampling.cores if engine.lightweight else 1)
     running: list[list[Future]] = []
     tallying: dict[int, Future] = {}
 

@@ -9,9 +9,12 @@ import pytest
 from monte_carlo import REPLICATES, assert_same_law
 
 from monobayes import models
+from monobayes.monotone._model.options import Options
 from monobayes.monotone._model.settings import checked_settings
+from monobayes.monotone._sampler.engines import ENGINES
+from monobayes.monotone._sampler.pieces import pieces
 from monobayes.monotone._sampler.plan import new_plan
-from monobayes.monotone._sampler.tasks import advance, pieces
+from monobayes.monotone._sampler.tasks import advance
 
 pytestmark = pytest.mark.slow
 
@@ -26,9 +29,8 @@ def template(errors, factors):
     values[rng.random(values.shape) < 0.3] = np.nan
     values[:4, 4] = np.nan
     returns = pd.DataFrame(values)
-    fixed = {"delta": 0, "shrink_factors": False, "pool": True, "half_life": None}
     model = {"prior": RIDGE, "sparsity": models.Binomial(PI), "errors": errors, "factors": factors}
-    return new_plan(returns, checked_settings(returns, **model, **fixed))
+    return new_plan(returns, checked_settings(returns, Options(**model)))
 
 
 def simulate(panel, state, errors, rng):
@@ -95,7 +97,7 @@ def test_sweeps_keep_the_joint_distribution(errors, factors):
         simulate(panel, state, errors, rng)
         data = observed_returns()
         before.append(statistics(panel, state, latent))
-        advance("compiled", piece, SWEEPS, 0, np.zeros(1, dtype=bool))
+        advance(ENGINES["compiled"], piece, SWEEPS, 0, np.zeros(1, dtype=bool))
         after.append(statistics(panel, state, latent))
         assert np.allclose(observed_returns(), data)
     assert before[0][0, "sigma2"] != after[0][0, "sigma2"]

@@ -12,10 +12,11 @@ from scipy import stats
 from monobayes import models, monotone
 from monobayes.models._pymc_model import build_model
 from monobayes.models._steps import gibbs_steps
+from monobayes.monotone._model.options import Options
 from monobayes.monotone._model.settings import checked_settings
+from monobayes.monotone._sampler.pieces import pieces
 from monobayes.monotone._sampler.plan import new_plan
-from monobayes.monotone._sampler.pymc_engine import column_problem
-from monobayes.monotone._sampler.tasks import pieces
+from monobayes.monotone._sampler.pymc_sweeps import column_problem
 
 
 @pytest.mark.parametrize("engine", ["compiled", "pymc"])
@@ -139,9 +140,8 @@ def test_engines_agree(missing, options):
 @pytest.mark.slow
 def test_a_pooled_weighted_columns_density_is_what_its_steps_sample():
     returns = correlated(40, 5)
-    fixed = {"prior": "ridge", "sparsity": None, "errors": "normal", "delta": 0, "shrink_factors": False}
     known = returns.pop("A4").to_frame()
-    settings = checked_settings(returns, factors=known, pool=True, half_life=15, **fixed)
+    settings = checked_settings(returns, Options(factors=known, half_life=15, sparsity=None))
     (piece,) = pieces(new_plan(returns, settings), np.random.default_rng(0))
     options = {"chains": 2, "cores": 1, "random_seed": 0, "quiet": True, "compute_convergence_checks": False}
     with build_model(column_problem(piece, 3)):

@@ -13,16 +13,16 @@ from monobayes.models._problem import Problem, Units
 from monobayes.models._pymc_model import build_model
 from monobayes.models._steps import gibbs_steps
 from monobayes.monotone._kernels import chain
-from monobayes.monotone._kernels.layout import NOTHING, Batch, Scratch, column_regression, new_scratch
+from monobayes.monotone._kernels.layout import Batch, Scratch, column_regression, new_scratch
 
-from .tasks import Piece
+from .pieces import Piece
 
 
 # The models' own functions run only a few times, so compiling them would cost more than it saves.
 @pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
 def sweep(piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
     scratch = new_scratch(piece.panel._replace(cached=0))
-    if len(piece.panel.cells) or piece.panel.shared != NOTHING:
+    if piece.panel.coupled:
         _sweep_together(piece, scratch, batch, discard, halt)
     else:
         for column in range(len(piece.priors)):
