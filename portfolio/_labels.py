@@ -1,14 +1,21 @@
 """Matching the caller's values to assets by label."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from monobayes._core.exceptions import InputError, listing
+from monobayes._core.checks import number
+from monobayes._core.exceptions import DataWarning, InputError, listing
 
 ByAsset: TypeAlias = pd.Series | Mapping[Any, float]
+IncludeDelisted: TypeAlias = bool | Iterable[Hashable]
+
+MOST_INVESTED = 1.05  # rounded weights may sum to a little over one
+MOST_LEVERED = 20.0
+HIGHEST_COST = 0.05
 
 
 def positions(name: str, labels: pd.Index, assets: pd.Index) -> np.ndarray:
@@ -38,3 +45,47 @@ def by_asset(
     ordered = np.full(len(assets), default)
     ordered[positions(name, series.index, assets)] = numbers
     return ordered
+
+
+def read_weights(name: str, values: ByAsset, assets: pd.Index) -> np.ndarray:
+    """Order a portfolio's weights as `by_asset` does, and warn if they look like percent or money."""
+    weights = by_asset(name, values, assets)
+    total, size = weights.sum(), np.abs(weights).sum()
+    if total > MOST_INVESTED or size > MOST_LEVERED:
+        amount = f"{total:g}" if total > MOST_INVESTED else f"{size:g} in absolute value"
+        warnings.warn(
+            f"The {name} sum to {amount}, and are taken as fractions of wealth. Write 5% as 0.05.",
+            DataWarning,
+            stacklevel=4,
+        )
+    return weights
+
+
+def read_costs(costs: float | ByAsset, assets: pd.Index, *, decimal: bool = True) -> np.ndarray:
+    """Return each asset's cost of trading. `decimal` says that the returns are decimals, not percent."""
+    if np.isscalar(costs):
+        rates = np.full(len(assets), number("costs", costs))
+    else:
+        rates = by_asset("costs", costs, assets)
+    if rates.min() < 0:
+        raise InputError(f"costs must not be negative, as they are for {listing(assets[rates < 0])}.")
+    if decimal and rates.max() > HIGHEST_COST:
+        message = (
+            f"costs={rates.max():g} means {rates.max():.0%} of the value traded. "
+            "Its unit is a fraction: write 10 basis points as 0.001."
+        )
+        if rates.max() >= 1:
+            raise InputError(message)
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return rates
+
+
+def excluded_assets(delisted: pd.Index, include: IncludeDelisted, assets: pd.Index) -> np.ndarray:
+    """Mark the delisted assets, but for those that `include_delisted` lets in: all, none, or some by name."""
+    if isinstance(include, str):
+        include = [include]
+    if not isinstance(include, Iterable):
+        return assets.isin([] if include else delisted)
+    excluded = assets.isin(delisted)
+    excluded[positions("include_delisted", pd.Index(list(include)), assets)] = False
+    return excluded

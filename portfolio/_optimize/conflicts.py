@@ -1,34 +1,52 @@
 """Saying which limits contradict each other, once the solver has found that some do."""
 
 import math
+from dataclasses import replace
 
-import cvxpy as cp
+import numpy as np
 
 from .limits import Limits, Rule
+from .program import Objective
+from .solver import Solver
+from .working_set import Infeasible, Unbounded
 
 
 def explain_conflict(limits: Limits) -> str:
     """Name a smallest set of limits that cannot hold together, and what one of them could reach."""
-    bounds, *conflict = limits.rules(cp.Variable(len(limits.lower)))
-    for rule in list(conflict):
-        others = [other for other in conflict if other is not rule]
-        if _optimum(cp.Minimize(0), [bounds, *others]) > 0:
-            conflict = others
-    if not conflict:
+    limits = replace(limits, max_tracking_error=None)
+    if not _is_feasible(simpler := replace(limits, custom=None)):
+        limits = simpler
+    for rule in limits.rules:
+        others = tuple(other for other in limits.rules if other is not rule)
+        if not _is_feasible(simpler := replace(limits, rules=others)):
+            limits = simpler
+    names = [*(["your own constraints"] if limits.custom else []), *(rule.name for rule in limits.rules)]
+    if not names:
         return "No weights within min_weight and max_weight sum to 1."
 
-    culprit = next((rule for rule in reversed(conflict) if rule.quantity is not None), conflict[-1])
-    rest = [bounds, *(rule for rule in conflict if rule is not culprit)]
-    names = " and ".join(rule.name for rule in rest)
-    message = f"No portfolio meets {culprit.name} together with {names}."
-    if culprit.quantity is None:
+    rest = " and ".join(["the bounds on each asset", *names[:-1]])
+    message = f"No portfolio meets {names[-1]} together with {rest}."
+    if not limits.rules:
         return message
-    least = _optimum(cp.Minimize(culprit.quantity), rest)
-    most = _optimum(cp.Maximize(culprit.quantity), rest) if culprit.quantity.is_concave() else math.inf
+    culprit, loosened = limits.rules[-1], replace(limits, rules=limits.rules[:-1])
+    least = _least(loosened, culprit)
+    most = 0.0 - _least(loosened, Rule(per_weight=-culprit.per_weight))
     return f"{message} {culprit.reach.format(least=least, most=most)}"
 
 
-def _optimum(objective: cp.Minimize | cp.Maximize, rules: list[Rule]) -> float:
-    """Solve under some of the rules. An infeasible minimum is +inf."""
-    problem = cp.Problem(objective, [constraint for rule in rules for constraint in rule.constraints])
-    return round(float(problem.solve(solver=cp.CLARABEL)), 7) + 0.0  # adding zero turns -0 into 0
+def _is_feasible(limits: Limits) -> bool:
+    return _least(limits, Rule()) == 0
+
+
+def _least(limits: Limits, rule: Rule) -> float:
+    """The least value within the limits of the quantity that a rule bounds: +inf if they conflict."""
+    solver = Solver(limits, np.broadcast_to(0.0, (len(limits.lower),) * 2))
+    try:
+        weights = solver.minimize(Objective(0.0, -rule.per_weight, rule.per_trade))
+    except Infeasible:
+        return math.inf
+    except Unbounded:
+        return -math.inf
+    trades = 0.0 if limits.holdings is None else np.abs(weights - limits.holdings)
+    value = np.sum(rule.per_weight * weights + rule.per_trade * trades)
+    return round(float(value), 7) + 0.0  # adding zero turns -0 into 0

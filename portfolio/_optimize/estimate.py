@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # On the scale of correlations, and wide enough for a matrix that was kept in single precision.
 ROUNDING = 1e-6
+DECIMAL_VOLATILITY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,12 @@ class Estimate:
     covariance: np.ndarray
     delisted: pd.Index
     fit: "Fit | None"
+    risk_free: float | None
+
+    @property
+    def is_decimal(self) -> bool:
+        """Whether the returns look like decimals. Those in percent have a volatility of one or more."""
+        return bool(np.median(self.covariance.diagonal()) < DECIMAL_VOLATILITY**2)
 
 
 def is_fit(source: Any) -> bool:
@@ -43,13 +50,15 @@ def read_estimate(source: Any, *, estimation_risk: bool = True, needs_mean: bool
     _check_covariance(matrix, frame.columns)
     if needs_mean and mean is None:
         raise InputError("This portfolio needs expected returns: pass a fit or a (mean, covariance) pair.")
-    delisted = None if isinstance(source, pd.DataFrame) else getattr(source, "delisted", None)
+    holder = None if isinstance(source, pd.DataFrame) else source  # a table's attributes are its columns
+    delisted = getattr(holder, "delisted", None)
     return Estimate(
         assets=frame.columns,
         mean=None if mean is None else _mean_vector(mean, frame.columns),
         covariance=matrix,
         delisted=frame.columns[:0] if delisted is None else pd.Index(delisted),
         fit=source if is_fit(source) else None,
+        risk_free=getattr(holder, "risk_free", None),
     )
 
 

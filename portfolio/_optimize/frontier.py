@@ -11,11 +11,11 @@ import pandas as pd
 from monobayes._core.checks import count, number
 from monobayes._core.exceptions import InputError
 
-from .cone import Cone
 from .estimate import read_estimate
 from .limits import LimitOptions, read_limits
 from .objectives import highest_return, least_variance, least_variance_for_target
 from .portfolio import Portfolio, Problem
+from .solver import Solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,13 +65,12 @@ def efficient_frontier(
     rate = 0.0 if risk_free is None else number("risk_free", risk_free)
     moments = read_estimate(estimate, estimation_risk=estimation_risk, needs_mean=True)
     allowed = read_limits(moments, limits, allow_cash=risk_free is not None)
-    cone = Cone.compile(allowed)
-    safest = Problem(moments, allowed, least_variance, rate).solve(cone)
+    safest = Problem(moments, allowed, least_variance, rate).solve()
     assert moments.mean is not None and safest.expected_return is not None
 
     start = safest.expected_return
     if max_return is None:
-        end = highest_return(cone, moments.mean, rate)
+        end = highest_return(Solver(allowed, moments.covariance), moments.mean, rate)
         if math.isinf(end):
             end = start + float(np.ptp(moments.mean))
     elif (end := number("max_return", max_return)) < start:
@@ -80,7 +79,8 @@ def efficient_frontier(
         )
 
     # The far end goes first, so that a max_return out of reach is the figure that the error quotes.
-    targets = np.linspace(end, start, points)[:-1]
-    objectives = [partial(least_variance_for_target, target=target, risk_free=rate) for target in targets]
-    riskier = [Problem(moments, allowed, objective, rate).solve(cone) for objective in objectives]
+    riskier: list[Portfolio] = []
+    for target in np.linspace(end, start, points)[:-1]:
+        objective = partial(least_variance_for_target, target=target, risk_free=rate)
+        riskier.append(Problem(moments, allowed, objective, rate).solve(riskier[-1] if riskier else None))
     return Frontier((safest, *reversed(riskier)))

@@ -1,21 +1,28 @@
-"""The limits on a portfolio's weights: read from the caller's options, and stated to cvxpy."""
+"""The limits on a portfolio's weights, read from the caller's options and checked."""
 
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import NamedTuple, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
 
-import cvxpy as cp
 import numpy as np
 import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing
-from monobayes.portfolio._labels import ByAsset, by_asset, positions
+from monobayes.portfolio._labels import (
+    ByAsset,
+    IncludeDelisted,
+    by_asset,
+    excluded_assets,
+    positions,
+    read_weights,
+)
 
 from .estimate import Estimate
 
-CustomConstraints: TypeAlias = Callable[[cp.Variable], cp.Constraint | Iterable[cp.Constraint]]
+if TYPE_CHECKING:
+    from .custom import CustomConstraints
 
 SLACK = 1e-9  # ten weights of 0.1 make a whole portfolio, whatever floating point says
 GROUP_REACH = "They leave the group a weight from {least:.4g} to {most:.4g}."
@@ -24,7 +31,25 @@ TURNOVER_REACH = "They need a turnover of at least {least:.4g}, counting both bu
 
 @dataclass(frozen=True)
 class Group:
-    """Assets whose total weight is limited, such as a sector. Groups may overlap."""
+    """Assets whose total weight is limited, such as a sector. Groups may overlap.
+
+    Parameters
+    ----------
+    assets : list of labels
+        The members.
+    min_weight, max_weight : float, optional
+        Bounds on the sum of the members' weights, as fractions of wealth. At least one is needed.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from monobayes import portfolio
+    >>> covariance = pd.DataFrame(np.eye(3), list("ABC"), list("ABC"))
+    >>> banks = portfolio.Group(["A", "B"], max_weight=0.5)
+    >>> portfolio.min_variance(covariance, groups={"banks": banks}).weights.round(2).to_dict()
+    {'A': 0.25, 'B': 0.25, 'C': 0.5}
+    """
 
     assets: Collection[Hashable]
     _: KW_ONLY
@@ -41,22 +66,23 @@ class LimitOptions(TypedDict, total=False):
     groups: Mapping[str, Group] | None
     holdings: ByAsset | None
     max_turnover: float | None
-    constraints: CustomConstraints | None
-    include_delisted: bool
-
-
-class GroupLimit(NamedTuple):
-    members: np.ndarray
-    lower: float
-    upper: float
+    benchmark: ByAsset | None
+    max_tracking_error: float | None
+    constraints: Callable[..., Any] | None
+    include_delisted: IncludeDelisted
 
 
 class Rule(NamedTuple):
-    """One limit as the caller knows it, with the quantity that it bounds and words for its range."""
+    """The limit lower ≤ Σ per_weight · weight + Σ per_trade · abs(weight − holding) ≤ upper.
 
-    name: str
-    constraints: list[cp.Constraint]
-    quantity: cp.Expression | None = None
+    `name` and `reach` are the words for it and for its attainable range, should it conflict with others.
+    """
+
+    per_weight: np.ndarray | float = 0.0
+    per_trade: np.ndarray | float = 0.0
+    lower: float = -math.inf
+    upper: float = math.inf
+    name: str = ""
     reach: str = ""
 
 
@@ -67,95 +93,94 @@ class Limits:
     lower: np.ndarray
     upper: np.ndarray
     allow_cash: bool
-    groups: dict[str, GroupLimit]
+    rules: tuple[Rule, ...]
+    custom: "CustomConstraints | None"
     holdings: np.ndarray | None
-    max_turnover: float | None
-    custom: CustomConstraints | None
+    benchmark: np.ndarray | None
+    max_tracking_error: float | None
 
     @property
     def investable(self) -> np.ndarray:
         return (self.lower != 0) | (self.upper != 0)
 
-    def rules(self, weights: cp.Variable) -> list[Rule]:
-        """State every limit on `weights`. The first rule holds the bounds and the budget."""
-        cash = cp.Variable(nonneg=True) if self.allow_cash else 0
-        budget = [cp.sum(weights) + cash == 1]
-        rules = [Rule("the bounds on each asset", budget + _between(weights, self.lower, self.upper))]
-        for name, (members, lower, upper) in self.groups.items():
-            total = cp.sum(weights[members], keepdims=True)
-            label = f"group {name!r} ({_range_text(lower, upper)})"
-            rules.append(
-                Rule(label, _between(total, np.array([lower]), np.array([upper])), total, GROUP_REACH)
-            )
-        if self.custom is not None:
-            rules.append(Rule("your own constraints", _custom_constraints(self.custom, weights)))
-        if self.max_turnover is not None:
-            turnover = self._turnover(weights)
-            rules.append(
-                Rule(
-                    f"max_turnover={self.max_turnover:g}",
-                    [turnover <= self.max_turnover],
-                    turnover,
-                    TURNOVER_REACH,
-                )
-            )
-        return rules
-
-    def _turnover(self, weights: cp.Variable) -> cp.Expression:
-        """Σ|trade|, kept linear for assets that can only be bought so that the solver can leave them out."""
-        trades = weights - self.holdings
-        sellable = self.holdings > self.lower
-        purchases = (~sellable).astype(float) @ trades
-        return purchases + cp.norm1(trades[np.flatnonzero(sellable)]) if sellable.any() else purchases
+    @property
+    def budget(self) -> Rule:
+        return Rule(per_weight=1.0, lower=-math.inf if self.allow_cash else 1.0, upper=1.0)
 
 
 def read_limits(estimate: Estimate, options: LimitOptions, *, allow_cash: bool = False) -> Limits:
     """Match the options to the estimate's assets, and refuse those that fail by plain arithmetic."""
     unknown = [name for name in options if name not in LimitOptions.__annotations__]
     if unknown:
-        raise InputError(
-            f"Unknown option {listing(unknown)}. The limits are {listing(LimitOptions.__annotations__)}."
-        )
+        hint = " Among the optimisers, only mean_variance takes costs." if "costs" in unknown else ""
+        known = listing(LimitOptions.__annotations__)
+        raise InputError(f"Unknown option {listing(unknown)}. The limits are {known}.{hint}")
+    assets = estimate.assets
     lower, upper = _bounds(estimate, options)
     _check_budget(lower, upper, allow_cash)
 
     groups = options.get("groups") or {}
     if not isinstance(groups, Mapping):
         raise InputError("groups must be a dict of names to portfolio.Group(assets, max_weight=...).")
-    holdings, max_turnover = options.get("holdings"), options.get("max_turnover")
-    if max_turnover is not None:
-        if holdings is None:
-            raise InputError("max_turnover needs holdings, the weights held now.")
-        if number("max_turnover", max_turnover) < 0:
-            raise InputError(f"max_turnover must not be negative, not {max_turnover!r}.")
+    rules = [_group_rule(name, group, assets) for name, group in groups.items()]
+    holdings, benchmark = options.get("holdings"), options.get("benchmark")
+    turnover = _distance(
+        "max_turnover", options.get("max_turnover"), holdings, "holdings, the weights held now"
+    )
+    if turnover is not None:
+        rules.append(
+            Rule(per_trade=1.0, upper=turnover, name=f"max_turnover={turnover:g}", reach=TURNOVER_REACH)
+        )
     return Limits(
         lower=lower,
         upper=upper,
         allow_cash=allow_cash,
-        groups={name: _group_limit(name, group, estimate.assets) for name, group in groups.items()},
-        holdings=None if holdings is None else by_asset("holdings", holdings, estimate.assets),
-        max_turnover=max_turnover,
-        custom=options.get("constraints"),
+        rules=tuple(rules),
+        custom=_custom(options.get("constraints"), len(assets)),
+        holdings=None if holdings is None else read_weights("holdings", holdings, assets),
+        benchmark=None if benchmark is None else read_weights("benchmark weights", benchmark, assets),
+        max_tracking_error=_distance(
+            "max_tracking_error",
+            options.get("max_tracking_error"),
+            benchmark,
+            "benchmark, the weights to track",
+        ),
     )
+
+
+def _distance(name: str, cap: float | None, origin: ByAsset | None, needed: str) -> float | None:
+    """Check a cap on how far the weights may be from some others."""
+    if cap is None:
+        return None
+    if origin is None:
+        raise InputError(f"{name} needs {needed}.")
+    if number(name, cap) < 0:
+        raise InputError(f"{name} must not be negative, not {cap!r}.")
+    return float(cap)
+
+
+def _custom(build: Callable[..., Any] | None, assets: int) -> "CustomConstraints | None":
+    if build is None:
+        return None
+    from .custom import compile_constraints  # importing cvxpy takes a second, and nothing else needs it
+
+    return compile_constraints(build, assets)
 
 
 def _bounds(estimate: Estimate, options: LimitOptions) -> tuple[np.ndarray, np.ndarray]:
     assets, min_weight = estimate.assets, options.get("min_weight")
     lower = _bound("min_weight", min_weight, assets, -math.inf if options.get("allow_short") else 0.0)
     upper = _bound("max_weight", options.get("max_weight"), assets, math.inf)
-    if not options.get("include_delisted"):
-        delisted = assets.isin(estimate.delisted)
-        demanded = delisted & (lower > 0)
-        if demanded.any() and isinstance(min_weight, pd.Series | Mapping):
-            raise InputError(
-                f"min_weight asks for delisted assets: {listing(assets[demanded])}. "
-                "Pass include_delisted=True to hold them."
-            )
-        if delisted.all():
-            raise InputError(
-                "No asset has a return in the last period. Pass include_delisted=True to hold them."
-            )
-        lower[delisted] = upper[delisted] = 0.0
+    excluded = excluded_assets(estimate.delisted, options.get("include_delisted", False), assets)
+    demanded = excluded & (lower > 0)
+    if demanded.any() and isinstance(min_weight, pd.Series | Mapping):
+        raise InputError(
+            f"min_weight asks for delisted assets: {listing(assets[demanded])}. "
+            "Name them in include_delisted to hold them."
+        )
+    if excluded.all():
+        raise InputError("Every asset has delisted. Pass include_delisted=True to hold them.")
+    lower[excluded] = upper[excluded] = 0.0
     crossed = np.flatnonzero((lower > upper) | np.isposinf(lower) | np.isneginf(upper))
     if crossed.size:
         pairs = (f"{assets[j]} ({lower[j]:g} to {upper[j]:g})" for j in crossed)
@@ -187,7 +212,7 @@ def _sum_text(bounds: np.ndarray) -> str:
     return f"comes to {counted.sum():g} over all investable assets"
 
 
-def _group_limit(name: str, group: Group, assets: pd.Index) -> GroupLimit:
+def _group_rule(name: str, group: Group, assets: pd.Index) -> Rule:
     label = f"Group {name!r}"
     if not isinstance(group, Group) or isinstance(group.assets, str) or len(group.assets) == 0:
         raise InputError(f"{label} must be a portfolio.Group with a list of assets, not {group!r}.")
@@ -197,34 +222,12 @@ def _group_limit(name: str, group: Group, assets: pd.Index) -> GroupLimit:
     upper = math.inf if group.max_weight is None else number(f"{label}: max_weight", group.max_weight)
     if lower > upper:
         raise InputError(f"{label} has min_weight {lower:g} above its max_weight {upper:g}.")
-    return GroupLimit(positions(label, pd.Index(list(group.assets)), assets), lower, upper)
+    members = np.zeros(len(assets))
+    members[positions(label, pd.Index(list(group.assets)), assets)] = 1.0
+    words = f"group {name!r} ({_range_text(lower, upper)})"
+    return Rule(per_weight=members, lower=lower, upper=upper, name=words, reach=GROUP_REACH)
 
 
 def _range_text(lower: float, upper: float) -> str:
     sides = [("at least", lower), ("at most", upper)]
     return " and ".join(f"{side} {bound:g}" for side, bound in sides if math.isfinite(bound))
-
-
-def _between(values: cp.Expression, lower: np.ndarray, upper: np.ndarray) -> list[cp.Constraint]:
-    floored, capped = np.flatnonzero(np.isfinite(lower)), np.flatnonzero(np.isfinite(upper))
-    floors = [values[floored] >= lower[floored]] if floored.size else []
-    caps = [values[capped] <= upper[capped]] if capped.size else []
-    return floors + caps
-
-
-def _custom_constraints(build: CustomConstraints, weights: cp.Variable) -> list[cp.Constraint]:
-    usage = (
-        "constraints must be a function from the weights to cvxpy constraints, like lambda w: [w[0] <= w[1]]"
-    )
-    if not callable(build):
-        raise InputError(f"{usage}.")
-    built = build(weights)
-    constraints = list(built) if isinstance(built, Iterable) else [built]
-    for constraint in constraints:
-        if not isinstance(constraint, cp.Constraint):
-            raise InputError(f"{usage}. It returned {type(constraint).__name__}.")
-        if not constraint.is_dcp() or cp.Problem(cp.Minimize(0), [constraint]).is_mixed_integer():
-            raise InputError(
-                f"constraints must be convex by cvxpy's rules, without integers: {constraint} is not."
-            )
-    return constraints

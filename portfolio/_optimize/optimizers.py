@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
+from monobayes.portfolio._labels import ByAsset, read_costs
 
 from .estimate import read_estimate
 from .limits import LimitOptions, read_limits
@@ -57,6 +58,7 @@ def mean_variance(
     target_return: float | None = None,
     risk_aversion: float | None = None,
     risk_free: float | None = None,
+    costs: float | ByAsset | None = None,
     estimation_risk: bool = True,
     **limits: Unpack[LimitOptions],
 ) -> Portfolio:
@@ -86,13 +88,21 @@ def mean_variance(
             most_utility, risk_aversion=number("risk_aversion", risk_aversion, above=0), risk_free=rate
         )
     moments = read_estimate(estimate, estimation_risk=estimation_risk, needs_mean=True)
-    return Problem(
-        moments, read_limits(moments, limits, allow_cash=risk_free is not None), objective, rate
-    ).solve()
+    allowed = read_limits(moments, limits, allow_cash=risk_free is not None)
+    if costs is None:
+        return Problem(moments, allowed, objective, rate).solve()
+    if allowed.holdings is None:
+        raise InputError("costs needs holdings, the weights held now. To start from cash, pass holdings={}.")
+    charged = read_costs(costs, moments.assets, decimal=moments.is_decimal)
+    return Problem(moments, allowed, partial(objective, costs=charged), rate, charged).solve()
 
 
 def max_sharpe(
-    estimate: Any, *, risk_free: float = 0.0, estimation_risk: bool = True, **limits: Unpack[LimitOptions]
+    estimate: Any,
+    *,
+    risk_free: float | None = None,
+    estimation_risk: bool = True,
+    **limits: Unpack[LimitOptions],
 ) -> Portfolio:
     """Find the fully invested portfolio with the most expected excess return for its volatility.
 
@@ -103,8 +113,8 @@ def max_sharpe(
     risk_free : float
         The return to beat, in the units of the mean.
     """
-    rate = number("risk_free", risk_free)
     moments = read_estimate(estimate, estimation_risk=estimation_risk, needs_mean=True)
+    rate = (moments.risk_free or 0.0) if risk_free is None else number("risk_free", risk_free)
     return Problem(
         moments, read_limits(moments, limits), partial(highest_sharpe, risk_free=rate), rate
     ).solve()

@@ -15,9 +15,9 @@ from monobayes._core.checks import checked_cores, count
 from monobayes._core.exceptions import DataWarning, InputError, listing
 from monobayes._core.progress import progress
 
-from .cone import Cone
 from .estimate import Estimate
 from .limits import Limits
+from .solver import Solver
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit, Moments
@@ -33,11 +33,14 @@ class Problem:
     limits: Limits
     objective: Callable[..., np.ndarray]
     risk_free: float = 0.0
+    costs: np.ndarray | None = None
 
-    def solve(self, cone: Cone | None = None) -> "Portfolio":
-        estimate, holdings = self.estimate, self.limits.holdings
-        weights = self.objective(cone or Cone.compile(self.limits), estimate.mean, estimate.covariance)
-        volatility = math.sqrt(max(weights @ estimate.covariance @ weights, 0.0))
+    def solve(self, start: "Portfolio | None" = None) -> "Portfolio":
+        """Find the optimum, which is quicker from a similar one."""
+        estimate, limits = self.estimate, self.limits
+        solver = Solver(limits, estimate.covariance, None if start is None else start.weights.to_numpy())
+        weights = self.objective(solver, estimate.mean)
+        volatility = math.sqrt(solver.variance(weights))
         if volatility < RISKLESS * (np.abs(weights) @ np.sqrt(estimate.covariance.diagonal())):
             warnings.warn(
                 "This portfolio looks riskless because the covariance is singular, as a sample covariance is "
@@ -46,6 +49,7 @@ class Problem:
                 stacklevel=3,
             )
         cash = cash_left(weights)
+        trades = None if limits.holdings is None else np.abs(weights - limits.holdings)
         return Portfolio(
             weights=pd.Series(weights, index=estimate.assets, name="weight"),
             cash=cash,
@@ -53,17 +57,25 @@ class Problem:
             if estimate.mean is None
             else float(weights @ estimate.mean + cash * self.risk_free),
             volatility=volatility,
-            turnover=None if holdings is None else float(np.abs(weights - holdings).sum()),
+            turnover=None if trades is None else float(trades.sum()),
             delisted=estimate.delisted,
+            cost=None if self.costs is None else float(self.costs @ trades),
+            tracking_error=None if limits.benchmark is None else solver.tracking_error(weights),
             _problem=self,
         )
 
-    def solve_draws(self, draws: Iterable["Moments"], cores: int) -> Iterator[Future[np.ndarray]]:
-        """Yield each draw's solve in order. Only a few run ahead, since each holds a whole Σ."""
-        cone, started = Cone.compile(self.limits), deque[Future[np.ndarray]]()
+    def solve_draws(
+        self, draws: Iterable["Moments"], start: np.ndarray, cores: int
+    ) -> Iterator[Future[np.ndarray]]:
+        """Yield each draw's solve in order. Only a few run ahead, since each holds a whole Σ.
+
+        All begin at `start`, not at each other's answers, so that the number of cores changes nothing.
+        """
+        started = deque[Future[np.ndarray]]()
         with ThreadPoolExecutor(cores) as pool:
             for mean, covariance in draws:
-                started.append(pool.submit(self.objective, cone, mean.to_numpy(), covariance.to_numpy()))
+                solver = Solver(self.limits, covariance.to_numpy(), start)
+                started.append(pool.submit(self.objective, solver, mean.to_numpy()))
                 if len(started) > cores:
                     yield started.popleft()
             yield from started
@@ -89,17 +101,22 @@ class Portfolio:
     Attributes
     ----------
     weights : Series
-        The share of wealth in each asset, in the estimate's order.
+        The fraction of wealth in each asset, in the estimate's order.
     cash : float
-        The share in the risk-free asset.
+        The fraction in the risk-free asset.
     expected_return : float or None
-        None when the estimate was a covariance alone.
+        Per period and before costs. None when the estimate was a covariance alone.
     volatility : float
-        Under the covariance that was optimised, so with estimation risk unless it was switched off.
+        Per period, under the covariance that was optimised. For a fit, that includes estimation risk
+        unless it was switched off.
     turnover : float or None
         The sum of the buys and sells from `holdings`, when those were given.
     delisted : Index
-        The assets that had no return in the last period fitted.
+        The assets that the estimate lists as delisted.
+    cost : float or None
+        What the trades cost, as a fraction of wealth, when `costs` was given.
+    tracking_error : float or None
+        The volatility per period of the return less the benchmark's, when `benchmark` was given.
     """
 
     weights: pd.Series
@@ -108,22 +125,40 @@ class Portfolio:
     volatility: float
     turnover: float | None
     delisted: pd.Index
+    cost: float | None = field(default=None, kw_only=True)
+    tracking_error: float | None = field(default=None, kw_only=True)
     _problem: Problem = field(kw_only=True)
 
     def weight_draws(
         self, *, draws: int | None = None, cores: int | None = None, progressbar: bool = True
     ) -> pd.DataFrame:
-        """Solve the same problem for posterior draws of (μ, Σ): the posterior of the optimal weights.
+        """Solve the same problem for posterior draws of (μ, Σ), to show how well the data settle each weight.
 
-        Returns one row a draw and one column an asset, for `draws` evenly spaced draws or all those stored.
-        A draw with no solution, such as one in which the target is out of reach, is a row of NaN,
-        and a warning counts those. The solves share `cores` threads, by default one for each core.
+        Parameters
+        ----------
+        draws : int, optional
+            How many evenly spaced draws to use. By default, all that the fit stores.
+        cores : int, optional
+            The number of threads, by default one for each core. It does not change the result.
+        progressbar : bool
+            Show progress on standard error.
+
+        Returns
+        -------
+        DataFrame of shape (draws, assets)
+            The optimal weights under each draw. A draw with no solution, such as one in which the target
+            is out of reach, is a row of NaN, and a warning counts those rows.
+
+        Raises
+        ------
+        InputError
+            If the portfolio was made from point estimates, not from a fit.
         """
         problem = self._problem
         fit = problem.required_fit()
         available = fit.covariance_draws(self.weights.index[:1]).size  # a large fit stores only some draws
         total = available if draws is None else min(count("draws", draws), available)
-        outcomes = problem.solve_draws(fit.iter_draws(total), checked_cores(cores))
+        outcomes = problem.solve_draws(fit.iter_draws(total), self.weights.to_numpy(), checked_cores(cores))
         weights = np.full((total, len(self.weights)), np.nan)
         failures = []
         with progress("Optimising draws", total, shown=progressbar) as advance:
@@ -147,6 +182,8 @@ class Portfolio:
             "volatility": self.volatility,
             "cash": self.cash or None,
             "turnover": self.turnover,
+            "cost": self.cost,
+            "tracking error": self.tracking_error,
         }
         lines = [f"Portfolio of {len(held)} out of {len(self.weights)} assets"]
         lines += [f"  {name:<16}{value:.4g}" for name, value in figures.items() if value is not None]

@@ -1,18 +1,34 @@
-"""Minimising a quadratic over the limits, with only the assets that the optimum needs.
+"""Solving any program with Clarabel, cvxpy's own solver, for only the variables that have to move.
 
-A long-only optimum holds a small share of a large market, and a solve costs the cube of its size.
-So solve for a few assets, let in those whose reduced cost says they would help, and repeat. It ends
-when the optimality conditions of the whole problem hold, so the answer is the whole problem's.
+Most weights of an optimum sit on a bound, and a solve costs the cube of its size. So solve for a few
+variables, let in those whose reduced cost says that they would help, and repeat. It ends when the
+optimality conditions of the whole program hold, so the answer is the whole program's.
+
+It is kept because it is over three times as fast as cvxpy on the custom constraint of
+`benchmarks/optimizers.py`, and the gap widens with the number of assets.
 """
 
-import cvxpy as cp
-import numpy as np
+from typing import Any
 
-from .cone import Cone
-from .limits import Limits
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from .program import Program
 
 BATCH = 32
 PRICE_TOLERANCE = 1e-9
+VERDICTS = "Solved", "PrimalInfeasible", "DualInfeasible"
+
+# Weights converge more slowly than the objective, so the default 1e-8 leaves dust in unwanted assets.
+TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-11}
+ALWAYS = {
+    "reduced_tol_gap_abs": 1e-7,
+    "reduced_tol_gap_rel": 1e-7,
+    "reduced_tol_feas": 1e-7,
+    "max_threads": 1,
+    "verbose": False,
+}
 
 
 class Infeasible(Exception):
@@ -23,58 +39,77 @@ class Unbounded(Exception):
     """The objective improves without end."""
 
 
-def minimize(cone: Cone, covariance: np.ndarray | None, reward: np.ndarray | None = None) -> np.ndarray:
-    """Return the x in the cone that minimises ½wᵀΣw − rewardᵀw. Either term may be absent."""
-    limits = cone.limits
-    if reward is None:
-        reward = np.zeros(len(limits.lower))
-    if covariance is None:
-        covariance = np.broadcast_to(0.0, (len(reward), len(reward)))
-    scale = _typical_size(covariance.diagonal(), reward)
-    investable, shortable = limits.investable, limits.lower < 0
+class Stalled(RuntimeError):
+    """The solver stopped without an answer."""
 
-    working = _first_guess(limits, covariance.mean(axis=1) - reward)
+
+def solve_in_parts(program: Program, start: np.ndarray | None) -> np.ndarray:
+    """Return the optimal weights, beginning with the variables that are free at `start`."""
+    x, working = program.variables(program.base if start is None else start)
+    gradient = program.gradient(x)
+    gains = program.gains(x, gradient - np.median(gradient)) if x.size else x
+    working[np.argsort(-gains, kind="stable")[:BATCH]] = True
     while True:
-        held = np.flatnonzero(working)
-        status, x, prices = cone.solve(held, covariance[np.ix_(held, held)] / scale, -reward[held] / scale)
+        status, solution, prices = _solve_part(program, x, np.flatnonzero(working))
         if status == "DualInfeasible":
             raise Unbounded
         if status == "Solved":
-            costs = prices[: len(reward)] + (x[held] @ covariance[held] - reward) / scale
+            gains = program.gains(x, program.gradient(solution) + prices)
         elif status == "PrimalInfeasible":
-            # The duals prove it, unless an asset left out has a price that breaks the proof.
-            costs = prices[: len(reward)] / (np.abs(prices).max() or 1.0)
-        elif (investable & ~working).any():
-            working |= investable
+            # The prices prove it, unless a variable left out has one that breaks the proof.
+            gains = program.gains(x, prices / (np.abs(prices).max(initial=0.0) or 1.0))
+        elif not working.all():
+            working[:] = True
             continue
         else:
-            raise cp.SolverError(f"Clarabel stopped with {status}. The limits may leave almost no room.")
+            raise Stalled(f"Clarabel stopped with {status}. The limits may leave almost no room.")
 
-        gains = np.where(shortable, np.abs(costs), -costs)
-        helpful = np.flatnonzero(investable & ~working & (gains > PRICE_TOLERANCE))
+        helpful = np.flatnonzero(~working & (gains > PRICE_TOLERANCE))
         if helpful.size == 0:
             if status == "Solved":
-                return x
+                return program.weights(solution)
             raise Infeasible
         best_first = helpful[np.argsort(-gains[helpful], kind="stable")]
-        working[best_first[: max(BATCH, len(held))]] = True
-        working |= shortable
+        working[best_first[: max(BATCH, np.count_nonzero(working))]] = True
 
 
-def _typical_size(variances: np.ndarray, reward: np.ndarray) -> float:
-    """The harmonic mean follows the quiet assets, which are the ones an optimum holds."""
-    risky = variances[variances > np.finfo(float).eps * variances.max()]
-    variance = len(risky) / np.sum(1 / risky) if risky.size else 0.0
-    return max(variance, np.abs(reward).max()) or 1.0
+def _solve_part(program: Program, x: np.ndarray, chosen: np.ndarray) -> tuple[str, np.ndarray, np.ndarray]:
+    """Solve for the chosen x with the rest fixed. Return the status, all x, and their shadow prices."""
+    x = x.copy()
+    x[chosen] = 0.0
+    equalities_first = np.argsort(~program.equal, kind="stable")
+    rows = program.rows[equalities_first]
+    room = program.ceilings[equalities_first] - rows @ x
+    bounds = np.concatenate([program.upper[chosen], -program.lower[chosen]])
+    finite, identity = np.isfinite(bounds), np.eye(len(chosen))
+    matrix = sparse.csc_array(np.vstack([rows[:, chosen], np.vstack([identity, -identity])[finite]]))
+    offset = np.concatenate([room, bounds[finite]])
+    own, equalities = len(offset), np.count_nonzero(program.equal)
+    cones = [clarabel.ZeroConeT(equalities), clarabel.NonnegativeConeT(own - equalities)]
+    if (custom := program.custom) is not None:
+        theirs = [custom.on_weights[:, program.asset[chosen]], custom.on_helpers]
+        matrix = sparse.block_array([[matrix, None], theirs], format="csc")
+        offset = np.concatenate([offset, custom.offset - custom.on_weights @ program.weights(x)])
+        cones += custom.cones
+
+    size = matrix.shape[1]
+    hessian = sparse.csc_array(np.triu(program.hessian(chosen)))
+    hessian.resize(size, size)
+    linear = np.append(program.gradient(x)[chosen], np.zeros(size - len(chosen)))
+    status, result = _clarabel(hessian, linear, matrix, offset, cones)
+    x[chosen], duals = result.x[: len(chosen)], np.array(result.z)
+    prices = duals[: len(rows)] @ rows
+    if custom is not None:
+        prices += (duals[own:] @ custom.on_weights)[program.asset]
+    return status, x, prices
 
 
-def _first_guess(limits: Limits, gradient: np.ndarray) -> np.ndarray:
-    """The assets that must be held, and those that look best from equal weights."""
-    working = (limits.lower > 0) | (limits.upper < 0)
-    if limits.allow_cash:  # starting from nothing finds an all-cash optimum exactly
-        return working
-    ranked = np.argsort(gradient, kind="stable")
-    ranked = ranked[limits.upper[ranked] > 0]
-    enough_for_twice_the_budget = np.searchsorted(np.cumsum(limits.upper[ranked]), 2.0) + 1
-    working[ranked[: max(BATCH, enough_for_twice_the_budget)]] = True
-    return working | (limits.lower < 0)
+def _clarabel(*problem: Any) -> tuple[str, Any]:
+    for options in TIGHT, {}:  # a curved cone may stall short of the tight tolerances
+        settings = clarabel.DefaultSettings()
+        for name, value in (options | ALWAYS).items():
+            setattr(settings, name, value)
+        result = clarabel.DefaultSolver(*problem, settings).solve()
+        if (status := str(result.status).removeprefix("Almost")) in VERDICTS:
+            break
+    return status, result

@@ -2,11 +2,11 @@ import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_series_equal
-from scipy.optimize import nnls
+from scipy.optimize import linprog, nnls
 
 from monobayes import monotone, portfolio
 from monobayes.models import DataWarning, InputError
@@ -100,13 +100,14 @@ def test_weights_meet_the_optimality_conditions(name, assets, seed, floor, cap):
         "first": portfolio.Group(estimate.mean.index[first], max_weight=0.1),
         "second": portfolio.Group(estimate.mean.index[second], min_weight=0.25),
     }
-    best = OPTIMIZERS[name](estimate, min_weight=floor, max_weight=cap, groups=groups)
-    weights = best.weights.to_numpy()
-
     rows = np.vstack([-np.eye(assets), np.eye(assets), first, -1.0 * second])
     ceilings = np.concatenate([np.full(assets, -floor), np.full(assets, cap), [0.1, -0.25]])
     if name == "target":
         rows, ceilings = np.vstack([rows, -100 * mean]), np.append(ceilings, -0.9)
+    assume(linprog(0 * mean, rows, ceilings, np.ones((1, assets)), 1, bounds=(None, None)).success)
+
+    best = OPTIMIZERS[name](estimate, min_weight=floor, max_weight=cap, groups=groups)
+    weights = best.weights.to_numpy()
     variance = weights @ covariance @ weights
     reward = {"aversion": mean / 4, "max_sharpe": (mean - RATE) * variance / (weights @ mean - RATE)}
     gradient = covariance @ weights - reward.get(name, 0)
