@@ -1,6 +1,5 @@
 """Matching the caller's values to assets by label."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.checks import number
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 
 ByAsset: TypeAlias = pd.Series | Mapping[Any, float]
 IncludeDelisted: TypeAlias = bool | Iterable[Hashable]
@@ -53,11 +52,7 @@ def read_weights(name: str, values: ByAsset, assets: pd.Index) -> np.ndarray:
     total, size = weights.sum(), np.abs(weights).sum()
     if total > MOST_INVESTED or size > MOST_LEVERED:
         amount = f"{total:g}" if total > MOST_INVESTED else f"{size:g} in absolute value"
-        warnings.warn(
-            f"The {name} sum to {amount}, and are taken as fractions of wealth. Write 5% as 0.05.",
-            DataWarning,
-            stacklevel=4,
-        )
+        warn(f"The {name} sum to {amount}, and are taken as fractions of wealth. Write 5% as 0.05.")
     return weights
 
 
@@ -76,7 +71,7 @@ def read_costs(costs: float | ByAsset, assets: pd.Index, *, decimal: bool = True
         )
         if rates.max() >= 1:
             raise InputError(message)
-        warnings.warn(message, DataWarning, stacklevel=4)
+        warn(message)
     return rates
 
 

@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
-from monobayes._core.exceptions import InputError, listing
+from monobayes._core.checks import number
+from monobayes._core.exceptions import InputError, listing, warn
+from monobayes.monotone._data.frequency import periods_per_year
+from monobayes.monotone._data.rates import warn_of_rate_unit
 from monobayes.portfolio._labels import by_asset, positions
 
 if TYPE_CHECKING:
@@ -60,6 +63,29 @@ def read_estimate(source: Any, *, estimation_risk: bool = True, needs_mean: bool
         fit=source if is_fit(source) else None,
         risk_free=getattr(holder, "risk_free", None),
     )
+
+
+def read_rate(risk_free: float, estimate: Estimate) -> float:
+    """Check the caller's risk-free rate, and warn if it seems to be in another unit than the estimate."""
+    rate = number("risk_free", risk_free)
+    if estimate.fit is not None:
+        volatility = float(np.sqrt(np.median(estimate.covariance.diagonal())))
+        warn_of_rate_unit(rate, periods_per_year(estimate.fit.returns.index), volatility)
+    return rate
+
+
+def read_cash_rate(risk_free: float | None, estimate: Estimate) -> float:
+    """Read the rate of a portfolio that may hold cash, where a wrong unit would quietly put it all there."""
+    if risk_free is None:
+        return 0.0
+    rate = read_rate(risk_free, estimate)
+    # Point estimates do not say how long their period is, so the means are all there is to go by.
+    if estimate.fit is None and estimate.mean is not None and rate > max(estimate.mean.max(), 0):
+        warn(
+            f"risk_free={rate:g} is above every asset's expected return, the highest being "
+            f"{estimate.mean.max():.4g}. It must be in the units of the mean, such as decimals per period."
+        )
+    return rate
 
 
 def _moments(source: Any, estimation_risk: bool) -> tuple[Any, Any]:

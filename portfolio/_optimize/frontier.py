@@ -11,7 +11,7 @@ import pandas as pd
 from monobayes._core.checks import count, number
 from monobayes._core.exceptions import InputError
 
-from .estimate import read_estimate
+from .estimate import read_cash_rate, read_estimate
 from .limits import LimitOptions, read_limits
 from .objectives import highest_return, least_variance, least_variance_for_target
 from .portfolio import Portfolio, Problem
@@ -20,20 +20,28 @@ from .solver import Solver
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier:
-    """Efficient portfolios, from the least volatile to the highest expected return."""
+    """Efficient portfolios, from the least volatile to the highest expected return.
+
+    `efficient_frontier` returns it.
+
+    Attributes
+    ----------
+    portfolios : tuple of Portfolio
+        One for each point.
+    """
 
     portfolios: tuple[Portfolio, ...]
 
     @property
     def summary(self) -> pd.DataFrame:
-        """The `expected_return`, `volatility` and `cash` of each point."""
+        """The `expected_return`, `volatility` and `cash` of each point, per period: (points, 3)."""
         columns = ["expected_return", "volatility", "cash"]
         rows = [[getattr(point, column) for column in columns] for point in self.portfolios]
         return pd.DataFrame(rows, columns=columns).rename_axis("point")
 
     @property
     def weights(self) -> pd.DataFrame:
-        """One row a point and one column an asset."""
+        """The weights, as a table of shape (points, assets)."""
         return pd.DataFrame([point.weights for point in self.portfolios], index=self.summary.index)
 
     def __repr__(self) -> str:
@@ -53,17 +61,36 @@ def efficient_frontier(
 
     Parameters
     ----------
-    estimate, risk_free, estimation_risk, **limits
+    estimate : Fit, Moments or (mean, covariance)
         As for `mean_variance`.
     points : int
         How many portfolios. The first has the least variance of all.
-    max_return : float
-        Where to end. By default, the highest return within the limits. Unlimited shorting has no
-        highest, and then the frontier spans as much return as the assets' own means do.
+    max_return : float, optional
+        Where to end, in the units of the mean. By default, the highest return within the limits. Unlimited
+        shorting has no highest, and then the frontier spans as much return as the assets' own means do.
+    risk_free : float, optional
+        The return on cash, in the units of the mean. With it, the portfolios may hold cash.
+    estimation_risk : bool
+        As for `min_variance`.
+    **limits
+        As for `min_variance`.
+
+    Returns
+    -------
+    Frontier
+        The portfolios, from the least volatile to the highest expected return.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import portfolio
+    >>> estimate = [0.01, 0.02], np.diag([0.0025, 0.0025])
+    >>> portfolio.efficient_frontier(estimate, points=3).weights.round(2).to_numpy().tolist()
+    [[0.5, 0.5], [0.25, 0.75], [0.0, 1.0]]
     """
     points = count("points", points, least=2)
-    rate = 0.0 if risk_free is None else number("risk_free", risk_free)
     moments = read_estimate(estimate, estimation_risk=estimation_risk, needs_mean=True)
+    rate = read_cash_rate(risk_free, moments)
     allowed = read_limits(moments, limits, allow_cash=risk_free is not None)
     safest = Problem(moments, allowed, least_variance, rate).solve()
     assert moments.mean is not None and safest.expected_return is not None

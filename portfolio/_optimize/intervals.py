@@ -7,9 +7,9 @@ import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
-from monobayes.portfolio._labels import ByAsset, by_asset
+from monobayes.portfolio._labels import ByAsset, by_asset, read_weights
 
-from .estimate import is_fit
+from .estimate import is_fit, read_estimate, read_rate
 from .portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:
@@ -24,27 +24,40 @@ def credible_intervals(
     Parameters
     ----------
     fit : monotone.Fit
+        The posterior.
     weights : Portfolio, or Series or dict by asset
-        An asset that is not named is not held.
+        Fractions of wealth. An asset that is not named is not held.
     prob : float
         The mass of the equal-tailed intervals.
-    risk_free : float
-        The return on what the weights leave in cash. By default a `Portfolio`'s own rate, or zero.
+    risk_free : float, optional
+        The return per period on what the weights leave in cash.
+        By default a `Portfolio`'s own rate, or zero.
 
     Returns
     -------
-    DataFrame
+    DataFrame of shape (2, 3)
         Rows `expected_return` and `volatility`, per period, and columns `mean`, `lower` and `upper`.
+        They describe the parameters, not the next period's return.
+
+    Examples
+    --------
+    >>> from monobayes import monotone, portfolio
+    >>> returns = monotone.simulate_market(assets=5, random_seed=0).returns
+    >>> fit = monotone.fit(returns, random_seed=0, progressbar=False)
+    >>> table = portfolio.credible_intervals(fit, portfolio.min_variance(fit))
+    >>> bool((table["lower"] < table["upper"]).all())
+    True
     """
     if not is_fit(fit):
         raise InputError(f"Credible intervals need the result of monotone.fit, not {type(fit).__name__}.")
     rate = 0.0
     if isinstance(weights, Portfolio):
-        weights, rate = weights.weights, weights._problem.risk_free
+        vector, rate = by_asset("weights", weights.weights, fit.mean.index), weights._problem.risk_free
+    else:
+        vector = read_weights("weights", weights, fit.mean.index)
     if risk_free is not None:
-        rate = number("risk_free", risk_free)
+        rate = read_rate(risk_free, read_estimate(fit))
     tails = equal_tails(prob)
-    vector = by_asset("weights", weights, fit.mean.index)
     posterior = fit.portfolio_draws(pd.Series(vector, index=fit.mean.index))
     draws = {
         "expected_return": posterior["mean"].to_numpy() + cash_left(vector) * rate,

@@ -1,7 +1,6 @@
 """An optimal portfolio, and the problem that it solves."""
 
 import math
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.checks import checked_cores, count
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 from monobayes._core.progress import progress
 
 from .estimate import Estimate
@@ -42,11 +41,9 @@ class Problem:
         weights = self.objective(solver, estimate.mean)
         volatility = math.sqrt(solver.variance(weights))
         if volatility < RISKLESS * (np.abs(weights) @ np.sqrt(estimate.covariance.diagonal())):
-            warnings.warn(
+            warn(
                 "This portfolio looks riskless because the covariance is singular, as a sample covariance is "
-                "with fewer periods than assets. Its weights may be one of many equally good answers.",
-                DataWarning,
-                stacklevel=3,
+                "with fewer periods than assets. Its weights may be one of many equally good answers."
             )
         cash = cash_left(weights)
         trades = None if limits.holdings is None else np.abs(weights - limits.holdings)
@@ -129,6 +126,12 @@ class Portfolio:
     tracking_error: float | None = field(default=None, kw_only=True)
     _problem: Problem = field(kw_only=True)
 
+    @property
+    def holdings(self) -> pd.Series | None:
+        """The weights held before, laid out as `weights`, or None if none were given."""
+        held = self._problem.limits.holdings
+        return None if held is None else pd.Series(held, self.weights.index, name="holding", copy=True)
+
     def weight_draws(
         self, *, draws: int | None = None, cores: int | None = None, progressbar: bool = True
     ) -> pd.DataFrame:
@@ -169,10 +172,7 @@ class Portfolio:
                     failures.append(str(error))
                 advance()
         if failures:
-            message = (
-                f"{len(failures)} of {total} draws have no solution and are NaN. The first: {failures[0]}"
-            )
-            warnings.warn(message, DataWarning, stacklevel=2)
+            warn(f"{len(failures)} of {total} draws have no solution and are NaN. The first: {failures[0]}")
         return pd.DataFrame(weights, index=pd.RangeIndex(total, name="draw"), columns=self.weights.index)
 
     def __repr__(self) -> str:
