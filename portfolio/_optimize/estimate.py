@@ -65,12 +65,12 @@ def read_estimate(source: Any, *, estimation_risk: bool = True, needs_mean: bool
     )
 
 
-def read_rate(risk_free: float, estimate: Estimate) -> float:
-    """Check the caller's risk-free rate, and warn if it seems to be in another unit than the estimate."""
+def read_rate(risk_free: float, fit: "Fit | None") -> float:
+    """Check the caller's risk-free rate, and warn if it seems to be in another unit than the fit."""
     rate = number("risk_free", risk_free)
-    if estimate.fit is not None:
-        volatility = float(np.sqrt(np.median(estimate.covariance.diagonal())))
-        warn_of_rate_unit(rate, periods_per_year(estimate.fit.returns.index), volatility)
+    if fit is not None:
+        returns = fit.returns
+        warn_of_rate_unit(rate, periods_per_year(returns.index), float(returns.std().median()))
     return rate
 
 
@@ -78,7 +78,7 @@ def read_cash_rate(risk_free: float | None, estimate: Estimate) -> float:
     """Read the rate of a portfolio that may hold cash, where a wrong unit would quietly put it all there."""
     if risk_free is None:
         return 0.0
-    rate = read_rate(risk_free, estimate)
+    rate = read_rate(risk_free, estimate.fit)
     # Point estimates do not say how long their period is, so the means are all there is to go by.
     if estimate.fit is None and estimate.mean is not None and rate > max(estimate.mean.max(), 0):
         warn(

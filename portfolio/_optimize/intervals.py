@@ -9,7 +9,7 @@ from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
 from monobayes.portfolio._labels import ByAsset, by_asset, read_weights
 
-from .estimate import is_fit, read_estimate, read_rate
+from .estimate import is_fit, read_rate
 from .portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def credible_intervals(
         The mass of the equal-tailed intervals.
     risk_free : float, optional
         The return per period on what the weights leave in cash.
-        By default a `Portfolio`'s own rate, or zero.
+        By default a `Portfolio`'s own rate, or else the fit's, or else zero.
 
     Returns
     -------
@@ -50,13 +50,7 @@ def credible_intervals(
     """
     if not is_fit(fit):
         raise InputError(f"Credible intervals need the result of monotone.fit, not {type(fit).__name__}.")
-    rate = 0.0
-    if isinstance(weights, Portfolio):
-        vector, rate = by_asset("weights", weights.weights, fit.mean.index), weights._problem.risk_free
-    else:
-        vector = read_weights("weights", weights, fit.mean.index)
-    if risk_free is not None:
-        rate = read_rate(risk_free, read_estimate(fit))
+    vector, rate = weights_and_rate(fit, weights, risk_free)
     tails = equal_tails(prob)
     posterior = fit.portfolio_draws(pd.Series(vector, index=fit.mean.index))
     draws = {
@@ -65,6 +59,17 @@ def credible_intervals(
     }
     rows = {name: [values.mean(), *np.quantile(values, tails)] for name, values in draws.items()}
     return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "lower", "upper"])
+
+
+def weights_and_rate(
+    fit: "Fit", weights: Portfolio | ByAsset, risk_free: float | None
+) -> tuple[np.ndarray, float]:
+    """Return a portfolio's weights in the order of the fit's assets, and what its cash earns."""
+    if isinstance(weights, Portfolio):
+        vector, rate = by_asset("weights", weights.weights, fit.mean.index), weights._problem.risk_free
+    else:
+        vector, rate = read_weights("weights", weights, fit.mean.index), fit.risk_free or 0.0
+    return vector, rate if risk_free is None else read_rate(risk_free, fit)
 
 
 def equal_tails(prob: float) -> list[float]:

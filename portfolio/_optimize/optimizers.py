@@ -184,7 +184,7 @@ def max_sharpe(
     [0.2, 0.8]
     """
     moments = read_estimate(estimate, estimation_risk=estimation_risk, needs_mean=True)
-    rate = (moments.risk_free or 0.0) if risk_free is None else read_rate(risk_free, moments)
+    rate = (moments.risk_free or 0.0) if risk_free is None else read_rate(risk_free, moments.fit)
     return Problem(
         moments, read_limits(moments, limits), partial(highest_sharpe, risk_free=rate), rate
     ).solve()
