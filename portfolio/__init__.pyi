@@ -13,4 +13,6 @@ from ._plots.backtests import plot_backtest as plot_backtest
 from ._plots.backtests import plot_wealth as plot_wealth
 from ._plots.frontiers import plot_frontier as plot_frontier
 from ._plots.weights import plot_weights as plot_weights
+from ._risk import Risk as Risk
+from ._risk import risk as risk
 from ._skfolio import MonotonePrior as MonotonePrior

@@ -21,6 +21,7 @@ from . import storage
 from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
+from .scenarios.table import scenario_table
 from .summary import asset_summary, young_assets
 from .zeros import zero_probabilities
 
@@ -173,6 +174,43 @@ class Fit:
         return xr.Dataset(
             {"mean": self._by_draw(mean.ravel()), "volatility": self._by_draw(np.sqrt(variance))}
         )
+
+    def scenarios(
+        self,
+        count: int,
+        *,
+        given: pd.Series | Mapping[Hashable, float] | None = None,
+        random_seed: checks.RandomSeed = None,
+    ) -> pd.DataFrame:
+        """Draw returns over the horizon from the posterior predictive distribution.
+
+        Each scenario takes a draw of the means and covariances, shocks with the fat tails and skew of the
+        fitted returns, and a path of volatility. A fit with no horizon gives one period.
+
+        Parameters
+        ----------
+        count : int
+            The number of scenarios.
+        given : Series or dict by asset, optional
+            Returns over the horizon that some assets have in every scenario. This is a stress test.
+        random_seed : int, Generator or None
+            The same seed and arguments give the same scenarios.
+
+        Returns
+        -------
+        DataFrame (scenarios, assets)
+            Equally likely simple returns, compounded and never below -1. Data in percent, and data that
+            are not returns, keep their units, have no lower limit, and are summed over the horizon.
+
+        Examples
+        --------
+        >>> from monobayes import monotone
+        >>> returns = monotone.simulate_market(5, 120, random_seed=0).returns
+        >>> fit = monotone.fit(returns, random_seed=0, progressbar=False)
+        >>> fit.scenarios(1000, given={returns.columns[0]: -0.2}, random_seed=0).shape
+        (1000, 5)
+        """
+        return scenario_table(self._contents, count, given, random_seed)
 
     def zero_probabilities(
         self, matrix: Literal["covariance", "precision"] = "covariance", *, given_factors: bool = False
