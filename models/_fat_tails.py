@@ -62,6 +62,7 @@ def fat_tail_test(
     sparsity: Sparsity | None = None,
     errors: StudentT | str = "student-t",
     sigma2_prior: tuple[float, float] | None = None,
+    intercept_prior: tuple[float, float] | None = None,
     method: Literal["bridge", "paper"] = "bridge",
     draws: int = 2000,
     tune: int = 200,
@@ -78,7 +79,15 @@ def fat_tail_test(
     error says, and is here for comparison.
     """
     choice("method", method, ("bridge", "paper"))
-    problem = new_problem(X, y, prior=prior, sparsity=sparsity, errors=errors, sigma2_prior=sigma2_prior)
+    problem = new_problem(
+        X,
+        y,
+        prior=prior,
+        sparsity=sparsity,
+        errors=errors,
+        sigma2_prior=sigma2_prior,
+        intercept_prior=intercept_prior,
+    )
     if not isinstance(problem.errors, StudentT):
         raise InputError(
             'errors is the alternative to normal errors, so it must be a StudentT or "student-t".'

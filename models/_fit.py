@@ -16,7 +16,8 @@ from monobayes._core.sampling import checked_sampling
 from ._chains import sample
 from ._errors import Errors, StudentT
 from ._kernels.layout import Trace
-from ._priors import Prior, Scales
+from ._points import free_variables
+from ._priors import Prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
 
@@ -31,6 +32,7 @@ def fit(
     sparsity: Sparsity | None = None,
     errors: Errors | str = "normal",
     sigma2_prior: tuple[float, float] | None = None,
+    intercept_prior: tuple[float, float] | None = None,
     log_likelihood: bool = False,
     draws: int = 1000,
     tune: int = 500,
@@ -64,11 +66,24 @@ def fit(
     ArviZ data. The posterior holds `intercept`, `beta` and `sigma2` on the caller's scale, and where they
     apply `included`, `tau2`, `lambda2`, `gamma` and `nu`.
     """
-    problem = new_problem(X, y, prior=prior, sparsity=sparsity, errors=errors, sigma2_prior=sigma2_prior)
+    problem = new_problem(
+        X,
+        y,
+        prior=prior,
+        sparsity=sparsity,
+        errors=errors,
+        sigma2_prior=sigma2_prior,
+        intercept_prior=intercept_prior,
+    )
     sampling = checked_sampling(draws, tune, chains, cores, random_seed, progressbar)
     posterior = _posterior(problem, sample(problem.reg, sampling))
     posterior.attrs = provenance(
-        sampling, prior=problem.prior, sparsity=sparsity, errors=problem.errors, sigma2_prior=sigma2_prior
+        sampling,
+        prior=problem.prior,
+        sparsity=sparsity,
+        errors=problem.errors,
+        sigma2_prior=sigma2_prior,
+        intercept_prior=intercept_prior,
     )
     rows = {"observation": coordinate(problem.X.index)}
     observed = xr.DataArray(problem.y.to_numpy(), rows)
@@ -94,20 +109,25 @@ def _watched(posterior: xr.Dataset, problem: Problem) -> xr.DataArray:
 
 
 def _posterior(problem: Problem, trace: Trace) -> xr.Dataset:
-    scalars = trace.scalars
+    """Name and label the draws as `pm.sample` would, free variables included, so PyMC's tools take them."""
     intercept, beta = problem.units.coefficients(trace.beta[..., 0], trace.beta[..., 1:])
-    variables = {"intercept": intercept, "beta": beta, "sigma2": scalars["sigma2"] * problem.units.y_unit**2}
-    if problem.size_prior:
-        variables["included"] = trace.included[..., 1:].astype(np.int64)
-    if problem.X.shape[1]:
-        scales = Scales(scalars["log_global"], scalars["gamma"], trace.log_local[..., 1:])
-        variables |= {name: np.exp(logs) for name, logs in problem.prior._to_logs(scales).items()}
+    sigma2 = trace.scalars["sigma2"] * problem.units.y_unit**2
+    values, logs = free_variables(problem, trace)
+    variables = {"intercept": intercept, "beta": beta, "sigma2": sigma2}
+    variables |= {name: np.exp(log) for name, log in logs.items()} | values
     if isinstance(problem.errors, StudentT):
-        variables["nu"] = scalars["nu"].copy()
-    chains, draws = scalars.shape
+        variables["nu"] = trace.scalars["nu"]
+    last = {"beta": "covariate", "slope": problem.forced_dim}
+    chains, draws = trace.scalars.shape
     return xr.Dataset(
-        {name: (("chain", "draw", "covariate")[: values.ndim], values) for name, values in variables.items()},
-        {"chain": np.arange(chains), "draw": np.arange(draws), "covariate": coordinate(problem.X.columns)},
+        {
+            name: (
+                ("chain", "draw", last.get(name, problem.candidate_dim))[: array.ndim],
+                np.ascontiguousarray(array),
+            )
+            for name, array in variables.items()
+        },
+        {"chain": np.arange(chains), "draw": np.arange(draws), **problem.coords},
     )
 
 

@@ -23,10 +23,9 @@ def write_point(point: Point, problem: Problem, trace: Trace) -> None:
     else:
         now["nu"] = problem.reg.now["nu"]
     trace.included[0] = True
-    trace.z[0, 0] = point["level"] / math.sqrt(sigma2)
-    if forced > 1:
-        sd = problem.reg.forced_sd[1:forced]
-        trace.z[0, 1:forced] = point["slope"] / (math.sqrt(sigma2) * np.where(np.isinf(sd), 1.0, sd))
+    sd = problem.reg.forced_sd[:forced]
+    trace.z[0, 0], trace.z[0, 1:forced] = point["level"], point.get("slope", 0.0)
+    trace.z[0, :forced] /= math.sqrt(sigma2) * np.where(np.isinf(sd), 1.0, sd)
     if "z" in point:
         now["log_global"], now["gamma"], trace.log_local[0, forced:] = problem.prior._from_logs(logs)
         trace.z[0, forced:] = point["z"]
@@ -38,20 +37,27 @@ def write_point(point: Point, problem: Problem, trace: Trace) -> None:
 
 def read_point(problem: Problem, trace: Trace) -> Point:
     """Return the free variables in the trace's only row."""
-    spec, now = problem.reg.spec, trace.scalars[0]
-    forced = spec["forced"]
-    values, logs = {"level": trace.beta[0, 0]}, {"noise": math.log(now["sigma2"])}
-    if spec["learn_nu"]:
-        logs[_nu_name(problem)] = math.log(max(now["nu"] - spec["nu_min"], 1e-300))
-    if forced > 1:
-        values["slope"] = trace.beta[0, 1:forced]
-    if spec["target"] > forced:
-        values["z"] = trace.z[0, forced:]
-        logs |= problem.prior._to_logs(Scales(now["log_global"], now["gamma"], trace.log_local[0, forced:]))
-    if problem.size_prior:
-        values["included"] = trace.included[0, forced:].astype(np.int64)
+    values, logs = free_variables(problem, trace)
     values |= {name + _LOG: value for name, value in logs.items()}
-    return {name: np.array(value) for name, value in values.items()}
+    return {name: np.array(value[0]) for name, value in values.items()}
+
+
+def free_variables(problem: Problem, trace: Trace) -> tuple[Point, Point]:
+    """Return the draws of the PyMC model's free variables: the others, and the logs of the positive ones."""
+    spec, scalars = problem.reg.spec, trace.scalars
+    forced = spec["forced"]
+    values, logs = {"level": trace.beta[..., 0]}, {"noise": np.log(scalars["sigma2"])}
+    if spec["learn_nu"]:
+        logs[_nu_name(problem)] = np.log(np.maximum(scalars["nu"] - spec["nu_min"], 1e-300))
+    if forced > 1:
+        values["slope"] = trace.beta[..., 1:forced]
+    if spec["target"] > forced:
+        values["z"] = trace.z[..., forced:]
+        scales = Scales(scalars["log_global"], scalars["gamma"], trace.log_local[..., forced:])
+        logs |= problem.prior._to_logs(scales)
+    if problem.size_prior:
+        values["included"] = trace.included[..., forced:].astype(np.int64)
+    return values, logs
 
 
 def current_point(problem: Problem) -> Point:

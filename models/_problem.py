@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr
 
+from monobayes._core.arviz import coordinate
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing
 
@@ -44,8 +45,26 @@ class Problem:
     X: pd.DataFrame
     y: pd.Series
 
+    @property
+    def forced_dim(self) -> str:
+        """The dimension of the columns that are in every model. It is "covariate" if they all are."""
+        return "forced" if self.reg.spec["target"] > self.reg.spec["forced"] else "covariate"
 
-def new_problem(X: Any, y: Any, *, prior: Any, sparsity: Any, errors: Any, sigma2_prior: Any) -> Problem:
+    @property
+    def candidate_dim(self) -> str:
+        """The dimension of the columns under the shrinkage prior. It is "covariate" if they all are."""
+        return "candidate" if self.reg.spec["forced"] > 1 else "covariate"
+
+    @property
+    def coords(self) -> dict[str, np.ndarray]:
+        names, forced = coordinate(self.X.columns), self.reg.spec["forced"] - 1
+        mixed = {"forced": names[:forced], "candidate": names[forced:]} if 0 < forced < len(names) else {}
+        return {"covariate": names, **mixed}
+
+
+def new_problem(
+    X: Any, y: Any, *, prior: Any, sparsity: Any, errors: Any, sigma2_prior: Any, intercept_prior: Any = None
+) -> Problem:
     """Check a caller's regression, and standardise it: X to unit norms and y to unit variance."""
     prior, errors = as_prior(prior), as_errors(errors, panel=False)
     flat = isinstance(prior, Flat)
@@ -53,7 +72,11 @@ def new_problem(X: Any, y: Any, *, prior: Any, sparsity: Any, errors: Any, sigma
     X, y = checked_data(X, y)
     rows, columns = X.shape
     design, response = X.to_numpy(), y.to_numpy()
-    units = Units(design.mean(axis=0), design.std(axis=0) * np.sqrt(rows), response.mean(), response.std())
+    # The kernels' prior on the intercept has mean zero, so y is measured from that of the caller's.
+    y_center, level_sd = (
+        (response.mean(), np.inf) if intercept_prior is None else _level_prior(intercept_prior)
+    )
+    units = Units(design.mean(axis=0), design.std(axis=0) * np.sqrt(rows), y_center, response.std())
     standardised = ((design - units.x_center) / units.x_unit).T, (response - units.y_center) / units.y_unit
     series = np.ascontiguousarray(np.vstack([np.ones(rows), *standardised]))
     if sigma2_prior is None:
@@ -63,7 +86,7 @@ def new_problem(X: Any, y: Any, *, prior: Any, sparsity: Any, errors: Any, sigma
     if flat:
         _refuse_improper(series, X.columns, proper_sigma2=sigma2_prior[1] > 0)
 
-    forced_sd = np.full(1 + columns if flat else 1, np.inf)
+    forced_sd = np.append(level_sd, np.full(columns if flat else 0, np.inf))
     size_prior = sparsity._size_prior(columns, min(columns, rows - 1)) if sparsity and columns else None
     spec = new_spec(
         weights=np.ones(rows),
@@ -108,6 +131,13 @@ def _standardised_sigma2_prior(pair: Any, units: Units) -> tuple[float, float]:
         raise InputError(f"sigma2_prior must be a pair (a, b), not {pair!r}.")
     a, b = (0.0 if value == 0 else number("Each of sigma2_prior", value, above=0) for value in pair)
     return a, b / units.y_unit**2
+
+
+def _level_prior(pair: Any) -> tuple[float, float]:
+    if np.shape(pair) != (2,):
+        raise InputError(f"intercept_prior must be a pair (mean, scale), not {pair!r}.")
+    mean, scale = pair
+    return number("intercept_prior's mean", mean), number("intercept_prior's scale", scale, above=0)
 
 
 def _refuse_improper(series: Floats, names: pd.Index, *, proper_sigma2: bool) -> None:

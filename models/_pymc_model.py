@@ -1,27 +1,17 @@
 """The PyMC model of a regression. Its density is what the kernels must sample."""
 
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from monobayes._core.arviz import coordinate
-from monobayes._core.exceptions import InputError
-
+from ._blueprint import attach
+from ._distributions import ImproperInverseGamma, ImproperNormal, Subset
 from ._errors import Errors, MultivariateT, Normal, PooledT
 from ._priors import Prior
 from ._problem import Problem, new_problem
-from ._sparsity import SizePrior, Sparsity
-
-
-class _Blueprint(NamedTuple):
-    problem: Problem
-    variables: frozenset[str]
-
-
-_blueprints: WeakKeyDictionary[pm.Model, _Blueprint] = WeakKeyDictionary()
+from ._sparsity import Sparsity
 
 
 def regression(
@@ -32,33 +22,37 @@ def regression(
     sparsity: Sparsity | None = None,
     errors: Errors | str = "normal",
     sigma2_prior: tuple[float, float] | None = None,
+    intercept_prior: tuple[float, float] | None = None,
 ) -> pm.Model:
-    """Build the regression y = intercept + X·beta + error as an ordinary PyMC model.
-
-    The arguments are those of `fit`. Sample it with ``pm.sample(step=gibbs_steps(model))``, or with NUTS.
-    `intercept`, `beta` and `sigma2` are on the caller's scale, and are functions of free variables of
-    order one: `level`, `z` (or `slope` under the flat prior) and `noise`.
-    """
-    problem = new_problem(X, y, prior=prior, sparsity=sparsity, errors=errors, sigma2_prior=sigma2_prior)
+    """Build the regression y = intercept + X·beta + error as an ordinary PyMC model."""
+    problem = new_problem(
+        X,
+        y,
+        prior=prior,
+        sparsity=sparsity,
+        errors=errors,
+        sigma2_prior=sigma2_prior,
+        intercept_prior=intercept_prior,
+    )
     return build_model(problem)
 
 
 def build_model(problem: Problem) -> pm.Model:
-    reg, units, names = problem.reg, problem.units, coordinate(problem.X.columns)
-    forced = reg.spec["forced"] - 1
-    shrunk = "candidate" if forced else "covariate"
-    with pm.Model(coords={"covariate": names} | {shrunk: names[forced:]}, model=None) as model:
-        noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"])
-        level = pm.Flat("level")
+    reg, units, refusal = problem.reg, problem.units, _why_no_prior_draws(problem)
+    forced, target = reg.spec["forced"], reg.spec["target"]
+    with pm.Model(coords=problem.coords, model=None) as model:
+        noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"], refusal)
+        level = _forced("level", reg.forced_sd[0], noise, refusal, dims=None)
         slopes = [pt.zeros(0)]
-        if forced:
-            slopes.append(_forced_slopes(reg.forced_sd[1 : forced + 1], noise))
-        if len(names) > forced:
-            tau2 = problem.prior._declare(shrunk)
-            spread = reg.scale[forced + 1 : len(names) + 1] * pt.sqrt(noise * tau2)
-            slope = spread * pm.Normal("z", dims=shrunk)
+        if forced > 1:
+            slopes.append(_forced("slope", reg.forced_sd[1:forced], noise, refusal, dims=problem.forced_dim))
+        if target > forced:
+            dims = problem.candidate_dim
+            tau2 = problem.prior._declare(dims)
+            slope = reg.scale[forced:target] * pt.sqrt(noise * tau2) * pm.Normal("z", dims=dims)
             if problem.size_prior:
-                slope = pt.where(_included(problem.size_prior, len(names) - forced, shrunk), slope, 0.0)
+                included = Subset("included", problem.size_prior, target - forced, dims=dims)
+                slope = pt.where(included, slope, 0.0)
             slopes.append(slope)
         intercept, beta = units.coefficients(level, pt.concatenate(slopes))
         intercept = pm.Deterministic("intercept", intercept)
@@ -66,44 +60,34 @@ def build_model(problem: Problem) -> pm.Model:
         sigma2 = pm.Deterministic("sigma2", noise * units.y_unit**2)
         X = pm.Data("X", problem.X.to_numpy(), dims=("observation", "covariate"))
         _observe(problem, intercept + X @ beta, sigma2)
-    _blueprints[model] = _Blueprint(problem, frozenset(model.named_vars))
+    attach(model, problem)
     return model
 
 
-def problem_of(model: pm.Model) -> Problem:
-    """Return what a model was built from. The kernels would ignore any later change to its density."""
-    if model not in _blueprints:
-        raise InputError("The Gibbs steps need a model made by models.regression.")
-    problem, variables = _blueprints[model]
-    if added := [term.name for term in model.basic_RVs + model.potentials if term.name not in variables]:
-        raise InputError(f"The Gibbs steps cannot allow for {', '.join(added)}. Sample this model with NUTS.")
-    if not np.array_equal(model["X"].get_value(borrow=True), problem.X.to_numpy()):
-        raise InputError("The model's X has been changed. Build a new model to sample from other data.")
-    return problem
+def _why_no_prior_draws(problem: Problem) -> str:
+    spec = problem.reg.spec
+    flat = np.isinf(problem.reg.forced_sd[: spec["forced"]])
+    improper = {
+        "the intercept (set intercept_prior)": flat[0],
+        "beta (choose a shrinkage prior)": flat[1:].any(),
+        "sigma2 (set sigma2_prior to two positive numbers)": not min(spec["sigma2_a"], spec["sigma2_b"]) > 0,
+    }
+    names = " and on ".join(name for name, is_improper in improper.items() if is_improper)
+    return f"Nothing can be drawn from an improper prior, and this model has one on {names}."
 
 
-def _noise(a: float, b: float) -> Any:
+def _noise(a: float, b: float, refusal: str) -> Any:
     if a > 0 and b > 0:
         return pm.InverseGamma("noise", a / 2, b / 2)
-    noise = pm.HalfFlat("noise")
-    pm.Potential("noise_prior", -(a / 2 + 1) * pt.log(noise) - b / 2 / noise)
-    return noise
+    return ImproperInverseGamma("noise", a / 2, b / 2, refusal=refusal)
 
 
-def _forced_slopes(sd: np.ndarray, noise: Any) -> Any:
-    slope = pm.Flat("slope", shape=len(sd))
-    if len(proper := np.flatnonzero(np.isfinite(sd))):
-        pm.Potential("slope_prior", _logp(pm.Normal.dist(0, sd[proper] * pt.sqrt(noise)), slope[proper]))
-    return slope
-
-
-def _included(size_prior: SizePrior, candidates: int, dims: str) -> Any:
-    # The potential cancels this Bernoulli law. Any chance below a half starts chains at the empty model.
-    chance = 0.25
-    included: Any = pm.Bernoulli("included", chance, dims=dims)
-    log_prior = pt.as_tensor(size_prior.model_log_probabilities(candidates))[included.sum()]
-    pm.Potential("model_prior", log_prior - _logp(pm.Bernoulli.dist(chance), included).sum())
-    return included
+def _forced(name: str, sd: Any, noise: Any, refusal: str, dims: str | None) -> Any:
+    """Declare coefficients that are in every model. `sd` is over σ, and infinite for a flat prior."""
+    if np.isfinite(sd).all():
+        return pm.Normal(name, 0, sd * pt.sqrt(noise), dims=dims)
+    precision = sd**-2.0 / noise if np.isfinite(sd).any() else np.zeros_like(sd)
+    return ImproperNormal(name, precision, refusal=refusal, dims=dims)
 
 
 def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
@@ -125,8 +109,4 @@ def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
             nu = pm.Exponential("nu", errors.rate)
         y = pm.StudentT("y", nu=nu, **options, dims="observation")
     if (weights != 1).any():
-        pm.Potential("discount", (weights - 1) * _logp(y, data))
-
-
-def _logp(variable: Any, value: Any) -> Any:
-    return pm.logp(variable, value)
+        pm.Potential("discount", (weights - 1) * pm.logp(y, data))

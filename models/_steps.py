@@ -1,5 +1,6 @@
 """PyMC step methods. Each is a thin wrapper around one part of the compiled sweep."""
 
+import operator
 from typing import Any, ClassVar
 
 import numpy as np
@@ -7,10 +8,10 @@ import pymc as pm
 from pymc.step_methods.compound import BlockedStep
 from pymc.util import get_random_generator
 
+from ._blueprint import parts, problem_of
 from ._kernels import chain, sweep
 from ._kernels.layout import new_trace, new_work
 from ._points import Point, read_point, write_point
-from ._pymc_model import problem_of
 
 
 class _KernelStep(BlockedStep):
@@ -24,13 +25,22 @@ class _KernelStep(BlockedStep):
     part: ClassVar[int]
 
     def __init__(self, vars: list[Any], *, model: pm.Model, rng: Any = None, blocked: bool = True) -> None:
-        self.vars = [model.rvs_to_values[variable] for variable in vars]
+        self.model, self.claimed = model, [model.rvs_to_values[variable] for variable in vars]
         self.rng = get_random_generator(rng)
-        self.problem = problem_of(model)
+        self.problem, self.checked_parts = problem_of(model), parts(model)
         self.work = new_work(np.array([self.problem.reg.spec]))
         self.trace = new_trace(1, self.problem.reg.spec["target"])
 
+    @property
+    def vars(self) -> list[Any]:  # type: ignore[override]
+        """`pm.sample` reads this first, so a model changed since is refused before any worker starts."""
+        problem_of(self.model)
+        return self.claimed
+
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
+        now = parts(self.model)
+        if len(now) != len(self.checked_parts) or not all(map(operator.is_, now, self.checked_parts)):
+            self.problem, self.checked_parts = problem_of(self.model), now
         write_point(point, self.problem, self.trace)
         chain.run(self.problem.reg, self.work, self.trace, 0, 1, self.part, self.rng)
         moved = read_point(self.problem, self.trace)

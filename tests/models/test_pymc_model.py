@@ -74,7 +74,7 @@ def test_density_is_the_stated_one(prior, sparsity, errors):
 @pytest.mark.parametrize(
     "options",
     [
-        {"prior": models.Lasso(2, 4)},
+        {"prior": models.Lasso(2, 4), "intercept_prior": (1, 0.3)},
         pytest.param({"prior": "ridge", "sparsity": models.Binomial(0.5)}, marks=pytest.mark.slow),
         pytest.param(
             {"prior": "flat", "errors": models.StudentT(nu_min=2), "sigma2_prior": (3, 10)},
@@ -91,7 +91,9 @@ def test_gibbs_agrees_with_nuts(options):
         ).posterior
     direct = models.fit(X, Y, **options, draws=5000, random_seed=1, progressbar=False).posterior
     for name in direct.data_vars:
-        transform = np.log if name in ("sigma2", "tau2", "lambda2", "nu") else np.asarray
+        transform = (
+            np.log if name in ("sigma2", "noise", "nu_excess", "tau2", "lambda2", "nu") else np.asarray
+        )
         assert_same_mean(transform(direct[name]), transform(nuts[name]))
         assert_same_mean(transform(steps[name]), transform(nuts[name]))
 
