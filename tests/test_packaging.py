@@ -1,6 +1,7 @@
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -26,3 +27,9 @@ def test_the_wheel_holds_every_source_file_and_the_command(tmp_path):
         assert {name for name in wheel.namelist() if ".dist-info/" not in name} == sources
         entry_points = next(name for name in wheel.namelist() if name.endswith("entry_points.txt"))
         assert b"monobayes = monobayes.cli:main" in wheel.read(entry_points)
+
+
+def test_the_skfolio_extra_takes_cvxpy_and_its_twin_at_one_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    pins = dict(pin.split("==") for pin in project["optional-dependencies"]["skfolio"] if "==" in pin)
+    assert pins["cvxpy"] == pins["cvxpy-base"]
