@@ -2,18 +2,18 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from numba.core import event
 
 
 class _CompileNotice(event.Listener):
-    def __init__(self) -> None:
-        self.said = False
+    said = False  # by any listener, so that nested blocks say it once
 
     def on_start(self, started: event.Event) -> None:
-        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("monobayes."):
-            self.said = True
+        ours = started.data["dispatcher"].py_func.__module__.startswith("monobayes.")
+        if ours and not _CompileNotice.said:
+            _CompileNotice.said = True
             print("Compiling the samplers. This takes under a minute, once.", file=sys.stderr)
 
     def on_end(self, ended: event.Event) -> None:
@@ -22,8 +22,6 @@ class _CompileNotice(event.Listener):
 
 @contextmanager
 def compile_notice(*, shown: bool) -> Iterator[None]:
-    """Say so if a kernel has to be compiled, since it looks like a hang."""
-    notice = _CompileNotice()
-    notice.said = not shown
-    with event.install_listener("numba:compile", notice):
+    """Say so, once in a process, if a kernel has to be compiled, since it looks like a hang."""
+    with event.install_listener("numba:compile", _CompileNotice()) if shown else nullcontext():
         yield

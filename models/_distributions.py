@@ -18,6 +18,16 @@ from monobayes._core.exceptions import InputError
 from ._sparsity import SizePrior
 
 
+class _NoUpdate(dict[Any, Any]):
+    """No way to advance a random generator. PyMC would refuse that in any case, but not say why."""
+
+    def __init__(self, refusal: str) -> None:
+        self.refusal = refusal
+
+    def get(self, *_: Any) -> Any:  # type: ignore[override]
+        raise InputError(self.refusal)
+
+
 class _ImproperRV(SymbolicRandomVariable):
     """A variable that refuses to be drawn, and gives `refusal` as the reason.
 
@@ -36,8 +46,8 @@ class _ImproperRV(SymbolicRandomVariable):
         op.refusal = refusal
         return op(*inputs)
 
-    def update(self, node: Any) -> Any:
-        raise InputError(self.refusal)
+    def update(self, node: Any) -> _NoUpdate:
+        return _NoUpdate(self.refusal)
 
 
 class ImproperNormalRV(_ImproperRV):
@@ -125,7 +135,7 @@ class SubsetMetropolis(pm.BinaryGibbsMetropolis):
     """The step that `pm.sample` gives a `Subset` beside NUTS. It would otherwise take it for a count."""
 
     @staticmethod
-    def competence(var: Any) -> Competence:
+    def competence(var: Any, has_grad: bool = False) -> Competence:
         is_subset = isinstance(getattr(var.owner, "op", None), SubsetRV)
         return Competence.IDEAL if is_subset else Competence.INCOMPATIBLE
 

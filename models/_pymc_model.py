@@ -109,4 +109,4 @@ def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
             nu = pm.Exponential("nu", errors.rate)
         y = pm.StudentT("y", nu=nu, **options, dims="observation")
     if (weights != 1).any():
-        pm.Potential("discount", (weights - 1) * pm.logp(y, data))
+        pm.Potential("discount", pt.mul(weights - 1, pm.logp(y, data)))

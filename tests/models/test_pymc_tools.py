@@ -47,12 +47,13 @@ def gibbs_draws(model, steps=None, **options):
 
 
 @each_model
-def test_the_model_has_a_picture(options):
+def test_the_model_has_a_picture(options, caplog):
     model = models.regression(X, Y, **options)
     source = pm.model_to_graphviz(model).source
     assert "noise -> sigma2" in source
     assert "beta -> y" in source
     assert "noise ~" in model.str_repr()
+    assert "Rewrite failure" not in caplog.text
 
 
 @each_model
