@@ -14,6 +14,8 @@ from monobayes._core.exceptions import InputError
 
 USAGE = "constraints must be a function from the weights to cvxpy constraints, like lambda w: [w[0] <= w[1]]"
 
+Power = type(cp.square(0.0))  # its name differs between versions of cvxpy
+
 _compiling = threading.Lock()  # cvxpy numbers its variables from an unguarded global counter
 
 
@@ -72,5 +74,14 @@ def _rescaled(constraint: cp.Constraint) -> cp.Constraint:
     if isinstance(constraint, cp.constraints.Inequality):
         sizes = [np.abs(side.value).max() for side in constraint.args if side.is_constant()]
         if sizes and 0 < sizes[0] < 1 and not constraint.expr.is_affine():
-            return constraint.expr / sizes[0] <= 0
+            return _with_squares_in_units(constraint.expr, sizes[0]) / sizes[0] <= 0
     return constraint
+
+
+def _with_squares_in_units(expression: cp.Expression, unit: float) -> cp.Expression:
+    """Write each x² as unit · (x / √unit)². cvxpy's cone for a square adds one to it, which drowns a tiny x²."""
+    parts = [_with_squares_in_units(part, unit) for part in expression.args]
+    is_square = isinstance(expression, Power) and expression.p.value == 2
+    if is_square or isinstance(expression, cp.quad_over_lin):
+        return unit * expression.copy([parts[0] / np.sqrt(unit), *parts[1:]])
+    return expression.copy(parts) if parts else expression

@@ -31,14 +31,14 @@ def least_variance_for_target(
     excess = mean - risk_free
     unit = np.abs(excess).max() or 1.0
 
-    def reaching(floor: float) -> np.ndarray:
-        return solver.minimize(Objective(), Rule(-excess, costs, upper=risk_free - floor))
+    def reaching(floor: float) -> Rule:
+        return Rule(-excess, costs, upper=risk_free - floor)
 
     with suppress(Infeasible, Stalled):
-        return reaching(target)
+        return solver.minimize(Objective(), reaching(target))
     highest = highest_return(solver, mean, risk_free, costs)
     if target <= highest + PRECISION * unit:
-        return reaching(target - HEADROOM * unit)
+        return _within_limits(solver, Objective(), reaching(target - HEADROOM * unit))
     if np.any(costs):
         reach = f"the highest expected return after costs is {highest:.6g}"
     else:
@@ -72,7 +72,7 @@ def highest_sharpe(solver: Solver, mean: np.ndarray, *, risk_free: float) -> np.
     try:
         weights = _tangency(solver, mean, risk_free)
     except Unbounded:  # some position earns a return at no risk, so hold as much of it as a good asset earns
-        return solver.minimize(Objective(), Rule(excess, lower=np.abs(excess).max()))
+        return _within_limits(solver, Objective(), Rule(excess, lower=np.abs(excess).max()))
     if np.abs(weights).sum() > MAX_LEVERAGE:
         safest = least_variance(solver, mean) @ mean
         raise InputError(
@@ -139,3 +139,7 @@ def _within_limits(solver: Solver, objective: Objective, *extra: Rule) -> np.nda
         return solver.minimize(objective, *extra)
     except Infeasible as error:
         raise InputError(str(error) or explain_conflict(solver.limits)) from None
+    except Stalled as error:
+        from cvxpy import SolverError  # what a cvxpy user catches
+
+        raise SolverError(str(error)) from None

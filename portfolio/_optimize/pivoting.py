@@ -37,14 +37,14 @@ def pivot(program: Program, start: np.ndarray | None) -> np.ndarray | None:
             return None
         reduced_costs = program.gradient(x) + np.where(program.equal, prices, prices.clip(0)) @ program.rows
         excess = program.rows @ x - program.ceilings
-        alone = np.bincount(program.asset, x)[program.asset] == x  # never buy and sell one asset at once
-        entering = ~free & alone & (program.gains(x, reduced_costs) > TOLERANCE)
+        entering = ~free & (program.gains(x, reduced_costs) > TOLERANCE)
         leaving = (x < program.lower - TOLERANCE) | (x > program.upper + TOLERANCE)
         switching = ~program.equal & np.where(binding, prices < -TOLERANCE, excess > TOLERANCE)
         wrong = np.count_nonzero(entering | leaving) + np.count_nonzero(switching)
         if wrong == 0:
             return program.weights(x) if (np.abs(excess[binding]) < TOLERANCE).all() else None
         fewest, stalls = (wrong, 0) if wrong < fewest else (fewest, stalls + 1)
+        entering &= np.bincount(program.asset, x)[program.asset] == x  # never buy and sell one asset at once
         x = x.clip(program.lower, program.upper)
         free ^= entering | leaving
         binding ^= switching

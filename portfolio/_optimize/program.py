@@ -50,8 +50,9 @@ class Program:
     def variables(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the x nearest to some weights, and which of them are free, or off their bounds."""
         x = (weights - self.base)[self.asset]
-        at_lower, at_upper = x < self.lower + ON_BOUND, x > self.upper - ON_BOUND
-        return np.where(at_lower, self.lower, np.where(at_upper, self.upper, x)), ~(at_lower | at_upper)
+        nearest = np.where(x - self.lower < self.upper - x, self.lower, self.upper)
+        free = (x > self.lower + ON_BOUND) & (x < self.upper - ON_BOUND)
+        return np.where(free, x, nearest), free
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
         return self.curvature * (self.covariance @ self.weights(x))[self.asset] + self.linear

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -44,12 +46,10 @@ def test_a_draw_in_which_the_target_is_out_of_reach_is_nan(fit):
     assert draws.isna().all(axis=1).tolist() == [draw.mean.max() < target for draw in fit.iter_draws()]
 
 
-@pytest.mark.filterwarnings(
-    "ignore::monobayes.models.ConvergenceWarning", "ignore:These assets count as delisted"
-)
 def test_a_thinned_fit_gives_a_row_for_each_stored_draw(fit, monkeypatch):
     monkeypatch.setattr(tally, "STORED_BYTES", 1)
-    thinned = monotone.fit(fit.returns, draws=200, tune=10, chains=1, random_seed=0, progressbar=False)
+    with warnings.catch_warnings(action="ignore"):
+        thinned = monotone.fit(fit.returns, draws=200, tune=10, chains=1, random_seed=0, progressbar=False)
     draws = portfolio.min_variance(thinned).weight_draws(progressbar=False)
     assert len(draws.dropna()) == len(draws) == len(list(thinned.iter_draws())) < 200
 
