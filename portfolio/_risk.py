@@ -13,9 +13,9 @@ from monobayes._core.blas import single_threaded_blas
 from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.monotone._posterior.scenarios.predictive import Predictive
 
-from ._labels import ByAsset, by_asset
+from ._labels import ByAsset, read_weights
 from ._optimize.estimate import is_fit
-from ._optimize.intervals import equal_tails
+from ._optimize.intervals import equal_tails, weights_and_rate
 from ._optimize.portfolio import Portfolio, cash_left
 
 if TYPE_CHECKING:
@@ -166,20 +166,22 @@ def risk(
     if not is_fit(fit):
         raise InputError(f"risk needs the result of monotone.fit, not {type(fit).__name__}.")
     level, tails = checks.number("level", level, above=0.5, below=1), equal_tails(prob)
-    held = _weights("weights", weights, fit)
-    active = None if benchmark is None else held - _weights("benchmark", benchmark, fit)
+    vector, rate = weights_and_rate(fit, weights, risk_free)
+    held = pd.Series(vector, fit.mean.index, name="weight")
+    active = None if benchmark is None else held - _benchmark_weights(benchmark, held.index)
     if len(gone := fit.delisted[held[fit.delisted] != 0]):
         warn(f"These holdings have delisted, and are measured as if they still traded: {listing(gone)}.")
 
     with single_threaded_blas():
         predictive = Predictive(fit._contents, checks.generator(random_seed))
-        horizon, cash = predictive.horizon, cash_left(held.to_numpy())
+        horizon, cash = predictive.horizon, cash_left(vector)
         count = _scenario_count(scenarios, level, horizon * len(held))
+        blocks = predictive.blocks(count, kept=6)
         outcomes, drawn = np.empty(count), np.empty(count, dtype=int)
-        for block in predictive.blocks(count, kept=6):
-            outcomes[block.rows], drawn[block.rows] = block.returns @ held.to_numpy(), block.draw
-    interest = cash * predictive.compounded(_cash_rate(risk_free, weights, fit))
-    means = predictive.compounded(predictive.means) @ held.to_numpy() + interest
+        for block in blocks:
+            outcomes[block.rows], drawn[block.rows] = block.returns @ vector, block.draw
+    interest = cash * predictive.compounded(rate)
+    means = predictive.compounded(predictive.means) @ vector + interest
     outcomes += interest
     volatilities = _volatility_draws(fit, held, horizon)
 
@@ -217,19 +219,12 @@ def risk(
     )
 
 
-def _weights(name: str, values: Portfolio | ByAsset | Hashable, fit: "Fit") -> pd.Series:
-    if isinstance(values, Portfolio):
-        values = values.weights
-    elif isinstance(values, Hashable) and name == "benchmark":
-        values = {values: 1.0}
-    assets = fit.mean.index
-    return pd.Series(by_asset(name, values, assets), assets, name="weight")
-
-
-def _cash_rate(risk_free: float | None, weights: Portfolio | ByAsset, fit: "Fit") -> float:
-    if risk_free is not None:
-        return checks.number("risk_free", risk_free)
-    return weights._problem.risk_free if isinstance(weights, Portfolio) else 0.0
+def _benchmark_weights(benchmark: Portfolio | ByAsset | Hashable, assets: pd.Index) -> np.ndarray:
+    if isinstance(benchmark, Portfolio):
+        benchmark = benchmark.weights
+    elif isinstance(benchmark, Hashable):
+        benchmark = {benchmark: 1.0}
+    return read_weights("benchmark weights", benchmark, assets)
 
 
 def _scenario_count(asked: int | None, level: float, returns_a_scenario: int) -> int:

@@ -40,8 +40,7 @@ class Predictive:
             )
         seen = contents.returns.notna().to_numpy()
         used = seen.any(axis=1)
-        half_life = contents.posterior.attrs["half_life"]
-        weights = period_weights(len(seen), None if half_life == "None" else float(half_life))[used]
+        weights = period_weights(len(seen), contents.choices.half_life)[used]
         draw = contents.imputed.draw.to_numpy()
         history = ((draw - draw.mean(axis=0)) / np.sqrt(contents.covariance.diagonal()))[used]
         self._shocks = Shocks(

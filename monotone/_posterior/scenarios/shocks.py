@@ -6,6 +6,8 @@ leading principal components then move most of the way to their values in that p
 because a diversified portfolio's skew and tails are theirs and would otherwise average away.
 """
 
+import math
+
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import spsolve_triangular
@@ -15,6 +17,7 @@ from monobayes.monotone._posterior.draws import times_covariance
 
 _MOST_COMPONENTS = 5
 _PERIODS_A_COMPONENT = 50
+_FEWEST_ROWS = 2000
 
 
 class Shocks:
@@ -33,7 +36,7 @@ class Shocks:
         columns: np.ndarray,
         rng: np.random.Generator,
     ) -> None:
-        self._chances, self._columns, self._rng = chances, columns, rng
+        self._columns, self._rng = columns, rng
         periods, scale = 1 / (chances @ chances), np.sqrt(covariance.diagonal())
         correlation = covariance / np.outer(scale, scale)
         history = history - chances @ history
@@ -42,11 +45,15 @@ class Shocks:
 
         self._components = np.zeros((columns.max() + 1, count))  # as portfolios of the regressions' columns
         self._components[columns] = axes / scale[:, None]
-        self._scores = _whitened(history @ axes, chances)
         self._bandwidth = min(1.06 * periods**-0.2, 1.0)  # Silverman's rule
         errors = np.full((len(history), columns.max() + 1), np.nan)
         errors[:, columns] = np.where(seen, _surprises(history, correlation), np.nan)
-        self._gain, self._loss, self._gain_chance = _fair_bets(_filled(errors, rng), chances)
+
+        # A short history is repeated, so that its tails do not rest on one random filling of the gaps.
+        rows = np.tile(np.arange(len(history)), math.ceil(_FEWEST_ROWS / len(history)))
+        self._chances = chances[rows] / chances[rows].sum()
+        self._scores = _whitened(history @ axes, chances)[rows]
+        self._gain, self._loss, self._gain_chance = _fair_bets(_filled(errors[rows], rng), self._chances)
 
     def periods(self, count: int, horizon: int) -> np.ndarray:
         """Choose the past periods (count, horizon) to start from. Stratifying them lowers the noise."""
