@@ -2,12 +2,20 @@
 
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from monobayes import monotone
+from monobayes._core import checks
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import unusable_columns
+from monobayes.monotone._model.options import Options
+from monobayes.monotone._model.settings import period_weights
+
+from ._labels import IncludeDelisted, excluded_assets
 
 try:
     from skfolio.prior import BasePrior, ReturnDistribution
@@ -16,84 +24,164 @@ except ModuleNotFoundError as error:
 
 
 class MonotonePrior(BasePrior):
-    """Give skfolio the posterior moments of returns with NaNs, as in ``MeanRisk(prior_estimator=...)``.
+    """Give skfolio the posterior of returns with NaNs, as in ``MeanRisk(prior_estimator=...)``.
 
-    Missing scenario returns are filled by one posterior draw. Assets that have delisted, or are empty,
-    too short, constant or copied in the periods fitted, are marked as not investable.
+    Assets that have delisted, or are empty, too short, constant or copied in the periods fitted, are marked
+    as not investable and get no weight. Everything that skfolio receives is per period.
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, half_life, cores, random_seed
+    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life
         As for `monotone.fit`.
-    draws, tune, chains : int
-        By default, those of `monotone.fit`.
-    estimation_risk, include_delisted : bool
+    draws, tune, chains, cores, random_seed
+        As for `monotone.fit`.
+    scenarios : int, optional
+        The number of predictive scenarios to give to measures such as CVaR. By default they get the history,
+        with each missing return filled by one posterior draw. Drawdown measures need that default, since
+        scenarios have no order in time.
+    views : skfolio prior, optional
+        A prior that adjusts another, such as ``BlackLitterman`` or ``EntropyPooling``. Those refuse NaN, so
+        they go inside this one, which fits them to the investable assets' complete distribution.
+    estimation_risk, include_delisted
         As for `min_variance`.
 
     Attributes
     ----------
     return_distribution_ : skfolio.prior.ReturnDistribution
+        The mean (assets,), covariance (assets, assets), returns (scenarios, assets) and their probabilities.
     fit_ : monotone.Fit
         The posterior, for the assets that could be fitted.
+    views_ : skfolio prior or None
+        The fitted copy of `views`.
+
+    Examples
+    --------
+    >>> from skfolio.optimization import RiskBudgeting
+    >>> from monobayes import monotone, portfolio
+    >>> returns = monotone.simulate_market(5, 120, random_seed=0).returns
+    >>> RiskBudgeting(prior_estimator=portfolio.MonotonePrior(random_seed=0)).fit(returns).weights_.shape
+    (5,)
     """
 
     def __init__(
         self,
         *,
-        prior: Any = "ridge",
-        sparsity: Any = "auto",
-        errors: Any = "auto",
-        delta: float = 0.0,
-        factors: Any = "auto",
-        shrink_factors: bool = False,
-        pool: bool | None = None,
-        half_life: float | None = None,
-        draws: int | None = None,
-        tune: int | None = None,
-        chains: int | None = None,
-        cores: int | None = None,
-        random_seed: Any = None,
+        prior: Any = Options.prior,
+        sparsity: Any = Options.sparsity,
+        errors: Any = Options.errors,
+        delta: float = Options.delta,
+        factors: Any = Options.factors,
+        shrink_factors: bool = Options.shrink_factors,
+        pool: bool | None = Options.pool,
+        means: str = Options.means,
+        risk_free: Any = Options.risk_free,
+        half_life: float | None = Options.half_life,
+        draws: int | None = Options.draws,
+        tune: int | None = Options.tune,
+        chains: int | None = Options.chains,
+        cores: int | None = Options.cores,
+        random_seed: Any = Options.random_seed,
+        scenarios: int | None = None,
+        views: BasePrior | None = None,
         estimation_risk: bool = True,
-        include_delisted: bool = False,
+        include_delisted: IncludeDelisted = False,
     ) -> None:
-        self.prior = prior
-        self.sparsity = sparsity
-        self.errors = errors
-        self.delta = delta
-        self.factors = factors
-        self.shrink_factors = shrink_factors
-        self.pool = pool
-        self.half_life = half_life
-        self.draws = draws
-        self.tune = tune
-        self.chains = chains
-        self.cores = cores
-        self.random_seed = random_seed
-        self.estimation_risk = estimation_risk
-        self.include_delisted = include_delisted
+        # scikit-learn asks that each argument be kept, unchanged, under its own name.
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: None = None, **fit_params: Any) -> Self:
-        """Fit returns (periods, assets), with NaN for missing. The other arguments are ignored."""
+        """Fit the posterior, and set `return_distribution_`.
+
+        Parameters
+        ----------
+        X : DataFrame or array (periods, assets)
+            Simple returns, with NaN for missing.
+        y, **fit_params
+            Ignored.
+
+        Returns
+        -------
+        MonotonePrior
+            This estimator.
+        """
         returns = float_table(X, "returns")
         validate_data(self, X, skip_check_array=True)
+        if self.scenarios is not None:
+            checks.count("scenarios", self.scenarios, least=2)
+        if self.views is not None and not hasattr(self.views, "prior_estimator"):
+            raise InputError(f"views must be a skfolio prior such as BlackLitterman, not {self.views!r}.")
         unusable = unusable_columns(returns)
         if len(unusable) == returns.shape[1]:
             raise InputError("No asset has enough varying returns in these periods to be fitted.")
         fit = monotone.fit(returns.drop(columns=list(unusable)), progressbar=False, **self._fit_options())
 
-        investable = fit.mean if self.include_delisted else fit.mean.drop(fit.delisted)
-        covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance
         assets = returns.columns
-        self.fit_ = fit
-        self.return_distribution_ = ReturnDistribution(
-            mu=investable.reindex(assets).to_numpy(copy=True),
-            covariance=covariance.reindex(index=assets, columns=assets).to_numpy(copy=True),
-            returns=fit.imputed.draw.reindex(columns=assets).to_numpy(copy=True),
-        )
+        excluded = excluded_assets(fit.delisted, self.include_delisted, assets)
+        investable = assets[assets.isin(fit.mean.index) & ~excluded]
+        distribution = self._distribution(fit, investable)
+        self.fit_, self.views_ = fit, None
+        if self.views is not None:
+            self.views_ = _fitted_views(self.views, distribution, investable)
+            distribution = self.views_.return_distribution_
+        self.return_distribution_ = _widened(distribution, assets.isin(investable))
         return self
 
     def _fit_options(self) -> dict[str, Any]:
-        options = self.get_params(deep=False)
-        unset = [name for name in ["draws", "tune", "chains"] if options[name] is None]
-        left_out = {"estimation_risk", "include_delisted", *unset}
-        return {name: value for name, value in options.items() if name not in left_out}
+        """Return the parameters that are options of `monotone.fit`. None asks for the default."""
+        options = self.get_params(deep=False).items()
+        unset = {"draws", "tune", "chains"}
+        return {
+            name: getattr(Options, name) if value is None and name in unset else value
+            for name, value in options
+            if hasattr(Options, name)
+        }
+
+    def _distribution(self, fit: "monotone.Fit", assets: pd.Index) -> ReturnDistribution:
+        covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance
+        chances = None
+        if self.scenarios is not None:
+            returns = fit.scenarios(self.scenarios, random_seed=fit.settings["random_seed"])
+        else:
+            returns = fit.imputed.draw
+            if self.half_life is not None:
+                chances = period_weights(len(returns), self.half_life)
+                chances /= chances.sum()
+        return ReturnDistribution(
+            mu=fit.mean.loc[assets].to_numpy(copy=True),
+            covariance=covariance.loc[assets, assets].to_numpy(copy=True),
+            returns=returns.loc[:, assets].to_numpy(copy=True),
+            sample_weight=chances,
+        )
+
+
+class _KnownPrior(BasePrior):
+    """A prior that ignores the data, for another prior to start from."""
+
+    def __init__(self, distribution: ReturnDistribution) -> None:
+        self.distribution = distribution
+
+    def fit(self, X: Any, y: None = None, **fit_params: Any) -> Self:
+        self.return_distribution_ = self.distribution
+        return self
+
+
+def _fitted_views(views: BasePrior, distribution: ReturnDistribution, assets: pd.Index) -> BasePrior:
+    """Start the innermost of some nested priors from this distribution, and fit them."""
+    outermost = innermost = clone(views)
+    while getattr(innermost, "prior_estimator", None) is not None:
+        innermost = innermost.prior_estimator
+    if hasattr(innermost, "prior_estimator"):
+        innermost.prior_estimator = _KnownPrior(distribution)
+    return outermost.fit(pd.DataFrame(distribution.returns, columns=assets))
+
+
+def _widened(distribution: ReturnDistribution, investable: np.ndarray) -> ReturnDistribution:
+    """Put back the assets that cannot be held, as NaN."""
+    count = len(investable)
+    mu, returns = np.full(count, np.nan), np.full((len(distribution.returns), count), np.nan)
+    mu[investable], returns[:, investable] = distribution.mu, distribution.returns
+    covariance = np.full((count, count), np.nan)
+    # InverseVolatility reads only the variances. It fails on NaN, and gives no weight to infinity.
+    np.fill_diagonal(covariance, np.inf)
+    covariance[np.ix_(investable, investable)] = distribution.covariance
+    return ReturnDistribution(mu, covariance, returns, sample_weight=distribution.sample_weight)

@@ -3,6 +3,7 @@ import inspect
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from panels import correlated, staircase
 from sklearn.base import clone
 
 from monobayes import monotone, portfolio
@@ -10,19 +11,34 @@ from monobayes.models import InputError
 
 skfolio = pytest.importorskip("skfolio")
 from skfolio.model_selection import WalkForward, cross_val_predict  # noqa: E402
-from skfolio.optimization import MeanRisk  # noqa: E402
+from skfolio.optimization import (  # noqa: E402
+    HierarchicalRiskParity,
+    InverseVolatility,
+    MeanRisk,
+    RiskBudgeting,
+)
+from skfolio.prior import BlackLitterman, EmpiricalPrior, EntropyPooling  # noqa: E402
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::monobayes.models.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error",
+    "ignore::monobayes.models.ConvergenceWarning",
+    "ignore:.* encountered in reduce",  # cvxpy finds a sum's shape by summing uninitialised memory
+)
 
 RETURNS = monotone.simulate_market(8, 60, late_listings=0, delistings=0, gaps=0, random_seed=0).returns
 NEW, GONE = RETURNS.columns[[2, 5]]
 RETURNS.iloc[::10, 1] = np.nan
 RETURNS.loc[RETURNS.index[:38], NEW] = np.nan
 RETURNS.loc[RETURNS.index[42:], GONE] = np.nan
+LISTED = RETURNS.columns != GONE
 
 
 def prior(**options):
-    return portfolio.MonotonePrior(draws=50, tune=50, chains=1, cores=1, random_seed=0, **options)
+    return portfolio.MonotonePrior(tune=50, chains=1, cores=1, **{"draws": 50, "random_seed": 0} | options)
+
+
+def least_cvar(returns=RETURNS, **options):
+    return MeanRisk(risk_measure=skfolio.RiskMeasure.CVAR, prior_estimator=prior(**options)).fit(returns)
 
 
 @pytest.mark.parametrize("options", [{}, {"estimation_risk": False, "include_delisted": True}])
@@ -33,7 +49,7 @@ def test_mean_risk_finds_our_minimum_variance_portfolio(options):
 
 
 def test_scenarios_keep_the_observed_returns_and_fill_the_rest():
-    model = MeanRisk(risk_measure=skfolio.RiskMeasure.CVAR, prior_estimator=prior()).fit(RETURNS)
+    model = least_cvar(include_delisted=True)
     scenarios, seen = model.prior_estimator_.return_distribution_.returns, RETURNS.notna().to_numpy()
     assert_allclose(scenarios[seen], RETURNS.to_numpy()[seen])
     assert np.isfinite(scenarios).all() and scenarios[~seen].all()
@@ -48,7 +64,7 @@ def test_walk_forward_holds_only_what_is_listed():
 
 
 def test_a_clone_gives_the_same_answer_on_an_array():
-    first = prior(prior="lasso").fit(RETURNS)
+    first = prior(prior="lasso").fit(RETURNS.reset_index(drop=True))
     second = clone(first).fit(RETURNS.to_numpy())
     assert_array_equal(first.return_distribution_.covariance, second.return_distribution_.covariance)
 
@@ -62,3 +78,72 @@ def test_the_model_defaults_are_those_of_fit():
 def test_a_window_with_nothing_to_fit_is_refused():
     with pytest.raises(InputError, match="No asset"):
         prior().fit(RETURNS.iloc[:2])
+
+
+def test_predictive_scenarios_steady_the_least_cvar_portfolio():
+    young = staircase(correlated(60, 3, correlation=0.2).iloc[:, ::-1], 22)
+
+    def spread(**options):
+        models = (least_cvar(young, draws=300, random_seed=seed, **options) for seed in range(4))
+        return np.ptp([model.weights_ for model in models], axis=0).max()
+
+    assert spread(scenarios=5000) < spread() / 2
+
+
+def test_cvar_forgets_what_the_half_life_does():
+    scales = np.repeat([[0.1, 0.01], [0.01, 0.04]], 100, axis=0)
+    returns = scales * np.random.default_rng(0).normal(size=scales.shape)
+    assert least_cvar(returns).weights_[0] < 0.4
+    for scenarios in None, 2000:
+        assert least_cvar(returns, half_life=10, scenarios=scenarios).weights_[0] > 0.7
+
+
+def test_inverse_volatility_leaves_out_what_cannot_be_held():
+    model = InverseVolatility(prior_estimator=prior()).fit(RETURNS.assign(empty=np.nan))
+    inverse = LISTED / np.sqrt(np.diag(model.prior_estimator_.fit_.predictive_covariance))
+    assert_allclose(model.weights_, [*inverse / inverse.sum(), 0])
+
+
+def test_risk_parity_equalises_our_contributions():
+    model = RiskBudgeting(prior_estimator=prior()).fit(RETURNS)
+    risk = portfolio.risk(model.prior_estimator_.fit_, dict(zip(RETURNS, model.weights_, strict=True)))
+    assert_allclose(risk.contributions / risk.volatility, LISTED / LISTED.sum(), atol=1e-3)
+
+
+def test_hierarchical_risk_parity_is_that_of_the_complete_scenarios():
+    model = HierarchicalRiskParity(prior_estimator=prior(scenarios=20_000)).fit(RETURNS)
+    plain = HierarchicalRiskParity().fit(model.prior_estimator_.return_distribution_.returns[:, LISTED])
+    assert_allclose(model.weights_[LISTED], plain.weights_, atol=0.01)
+    assert model.weights_[~LISTED] == 0
+
+
+def test_black_litterman_starts_from_the_posterior():
+    model = MeanRisk(prior_estimator=prior(views=BlackLitterman([f"{NEW} = 0.05"]))).fit(RETURNS)
+    fit, mu = model.prior_estimator_.fit_, model.prior_estimator_.return_distribution_.mu
+    # By default a view is as certain as the prior, so its asset moves halfway and the rest follow.
+    slopes = fit.predictive_covariance[NEW] / fit.predictive_covariance.loc[NEW, NEW]
+    assert_allclose(mu[LISTED], (fit.mean + slopes * (0.05 - fit.mean[NEW]) / 2)[LISTED])
+    assert model.weights_[~LISTED] == 0
+
+
+def test_entropy_pooling_meets_its_view_in_a_walk_forward():
+    asset = RETURNS.columns[1]
+    pooled = prior(scenarios=1000, views=EntropyPooling(mean_views=[f"{asset} == 0.03"]))
+    distribution = clone(pooled).fit(RETURNS).return_distribution_
+    assert distribution.sample_weight @ distribution.returns[:, 1] == pytest.approx(0.03, abs=1e-4)
+    model = MeanRisk(risk_measure=skfolio.RiskMeasure.CVAR, prior_estimator=pooled, min_weights=0.01)
+    walk = cross_val_predict(model, RETURNS, cv=WalkForward(train_size=36, test_size=12))
+    assert [list(RETURNS.columns[step.weights == 0]) for step in walk] == [[NEW], [GONE]]
+
+
+def test_views_keep_a_starting_point_of_their_own():
+    views = BlackLitterman([f"{NEW} = 0.05"], prior_estimator=EmpiricalPrior())
+    fitted = prior(views=views).fit(RETURNS)
+    alone = clone(views).fit(fitted.fit_.imputed.draw.loc[:, LISTED])
+    assert_allclose(fitted.return_distribution_.mu[LISTED], alone.return_distribution_.mu)
+
+
+@pytest.mark.parametrize("options", [{"scenarios": 0.5}, {"views": ["A = 0.1"]}])
+def test_bad_options_are_named(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        prior(**options).fit(RETURNS)
