@@ -1,5 +1,6 @@
 """The commands under one name, and how a run ends."""
 
+import gc
 import io
 import sys
 import warnings
@@ -13,6 +14,7 @@ from ._inspect import inspect
 from ._interrupts import prompt_interrupts
 from ._messages import explanation, show_problem, show_warning
 from ._optimize import optimize
+from ._risk import risk
 
 app = typer.Typer(
     help="Bayesian means, covariances and portfolios from ragged panels of returns.",
@@ -20,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich's help takes four times as long to appear
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in fit, inspect, optimize, backtest:
+for command in fit, inspect, optimize, risk, backtest:
     app.command()(flattened(command))
 
 
@@ -29,6 +31,7 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page has no δ
+    gc.set_threshold(100_000)  # the imports make a million objects and almost no garbage
     with prompt_interrupts() as interrupted:
         try:
             sys.exit(run(sys.argv[1:]))
@@ -39,6 +42,8 @@ def main() -> None:
             if not interrupted.is_set():
                 show_problem("Error", explanation(error))
             sys.exit(getattr(error, "exit_code", 1))
+        finally:
+            gc.freeze()  # or Python would search them all again as it exits
 
 
 def run(arguments: list[str]) -> int:

@@ -12,11 +12,16 @@ from typer import Option
 from monobayes import portfolio
 from monobayes._core.exceptions import InputError
 
-from ._flags import AllowShort, DataFile, Overwrite, Sampling, given
-from ._pictures import picture
+from . import _pictures
+from ._amounts import parse_fraction
+from ._assistant import when_needed
+from ._flags import AllowShort, CashRates, DataFile, Overwrite, Sampling, given
+from ._mandate import Mandate, described
+from ._messages import working
+from ._model import cash_rates
 from ._printer import Printer
-from ._reading import Reader, as_number, read_beside
-from ._results import Results
+from ._reading import Reader, read_beside
+from ._results import Results, report_name
 
 FILES = (
     *("summary.csv", "statistics.csv", "portfolio_returns.csv", "rebalances.csv", "positions.csv"),
@@ -41,14 +46,17 @@ class Exercise:
     periods_per_year: Annotated[
         float | None, Option(metavar="X", help="For rows that are not regular dates.")
     ] = None
-    max_weight: Annotated[float | None, Option(metavar="X", help="A cap for every weight.")] = None
+    max_weight: Annotated[
+        float | None, Option(metavar="X", parser=parse_fraction, help="A cap for every weight.")
+    ] = None
     allow_short: AllowShort = False
     buy_and_hold: Annotated[
         bool | None,
         Option("--buy-and-hold/--fixed-weights", help="Let the weights drift, or restore them each period."),
     ] = None
     delisting_return: Annotated[
-        float | None, Option(metavar="X", help="What a holding earns after its last return.")
+        float | None,
+        Option(metavar="X", parser=parse_fraction, help="What a holding earns after its last return."),
     ] = None
 
 
@@ -60,12 +68,16 @@ def backtest(
     printer: Printer,
     strategies: Annotated[
         list[str] | None,
-        Option(metavar="NAME,...", help="default, eq, vw, or the paper's others, such as blasso and fcom."),
+        Option(
+            metavar="NAME,...",
+            help="default, forecast, eq, vw, or the paper's others, such as blasso and fcom.",
+        ),
     ] = None,
     start: Annotated[str | None, Option(metavar="DATE", help="The first period held.")] = None,
     exercise: Exercise,
+    mandate: Mandate,
     market: Annotated[str | None, Option(metavar="FILE[:COLUMN]", help="The market's total return.")] = None,
-    risk_free: Annotated[str | None, Option(metavar="X|FILE[:COLUMN]", help="The return on cash.")] = None,
+    risk_free: CashRates = None,
     capitalizations: Annotated[
         Path | None, Option(metavar="FILE", help="Market values by date and asset, for vw.")
     ] = None,
@@ -77,35 +89,51 @@ def backtest(
     If a run is cut short, the same command resumes it. Options that are left out take the defaults of
     portfolio.backtest. The options from --kind on override what is guessed about FILE.
     """
-    results = Results(out, FILES, overwrite)
-    reading = reader.read(file, printer)
-    is_dated = reading.returns.index.name == "date"
-    options = given(
-        strategies=strategies and [name.strip() for names in strategies for name in names.split(",")],
-        start=int(start) if start and start.isdecimal() and not is_dated else start,
-        market=None if market is None else reader.read_column("--market", market, printer),
-        risk_free=None if risk_free is None else _rate(risk_free, reader, printer),
-        capitalizations=capitalizations
-        and read_beside("--capitalizations", capitalizations, printer, kind="numbers"),
-        **asdict(exercise),
-    )
-    with sampling.keywords() as keywords, _kept_until_done(out / CHECKPOINT, printer) as checkpoint:
-        result = portfolio.backtest(
-            reading.returns, checkpoint=checkpoint, progressbar=not printer.quiet, **options, **keywords
+    report = report_name(out, "backtest")
+    results = Results(out, (*FILES, report), overwrite)
+    with working(printer) as warned:
+        from monobayes.monotone._data.frequency import periods_per_year
+
+        from ._report import backtests, panels
+        from ._report.page import page
+        from ._report.scale import Scale
+
+        reading = reader.read(file, printer)
+        returns, read = reading.returns, reading.report.as_dict()
+        year = exercise.periods_per_year or periods_per_year(returns.index)
+        options = given(
+            strategies=strategies and [name.strip() for names in strategies for name in names.split(",")],
+            start=int(start) if start and start.isdecimal() and returns.index.name != "date" else start,
+            market=None if market is None else reader.read_column("--market", market, printer),
+            risk_free=None if risk_free is None else cash_rates(risk_free, year, reader, printer),
+            capitalizations=capitalizations
+            and read_beside("--capitalizations", capitalizations, printer, kind="numbers"),
+            **asdict(exercise),
+            **mandate.keywords(returns.columns, year),
         )
-        facts = {
-            "read": reading.report.as_dict(),
-            "settings": result.settings,
-            "summary": result.summary.to_dict("index"),
-        }
-        printer.say(result)
-        files = results.write(_tables(result) | _pictures(result) | {"backtest.json": facts})
+        with sampling.keywords() as keywords, _kept_until_done(out / CHECKPOINT, printer) as checkpoint:
+            result = portfolio.backtest(
+                returns, checkpoint=checkpoint, progressbar=not printer.quiet, **options, **keywords
+            )
+            facts = {"read": read, "settings": result.settings, "summary": result.summary.to_dict("index")}
+            scale, title = Scale.of(returns), backtests.title(result)
+            pictures = {
+                f"{name}.png": when_needed(_pictures.statistic, result, name)
+                for name in ("sharpe_ratio", "volatility")
+            }
+            pictures["wealth.png"] = when_needed(_pictures.wealth, result)
+            findings = [
+                backtests.results(result, pictures),
+                backtests.trading(result),
+                backtests.design(result, scale, described(options, year)),
+            ]
+            printer.say(title, *findings)
+            data = panels.data(read, returns, scale, when_needed(_pictures.histories, returns))
+            sections = [*findings, backtests.last_weights(result), data]
+            subtitle = panels.subtitle(returns, scale)
+            html = page("backtest", title, subtitle, sections, warned, backtests.strategy_warnings(result))
+            files = results.write(_tables(result) | pictures | {"backtest.json": facts, report: html})
     printer.conclude(facts, files)
-
-
-def _rate(text: str, reader: Reader, printer: Printer) -> Any:
-    number = as_number(text)
-    return reader.read_column("--risk-free", text, printer) if number is None else number
 
 
 @contextmanager
@@ -138,12 +166,4 @@ def _tables(result: "portfolio.Backtest") -> dict[str, Any]:
         "rebalances.csv": result.rebalances,
         "positions.csv": positions[positions != 0].to_frame("weight"),
         **({"warnings.csv": result.warnings} if len(result.warnings) else {}),
-    }
-
-
-def _pictures(result: "portfolio.Backtest") -> dict[str, Any]:
-    return {
-        "sharpe_ratio.png": picture(portfolio.plot_backtest, result, statistic="sharpe_ratio"),
-        "volatility.png": picture(portfolio.plot_backtest, result, statistic="volatility"),
-        "wealth.png": picture(portfolio.plot_wealth, result),
     }

@@ -5,7 +5,6 @@ An option that defaults to None is passed on only when it is given, so the libra
 
 import functools
 import inspect
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
@@ -14,20 +13,39 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from monobayes._core.exceptions import InputError
+from monobayes._core.exceptions import InputError, warn
+from monobayes.monotone._model.options import Options
+
+from ._amounts import Rate, parse_rate
 
 _CONNECT_SECONDS = 10
 
 DataFile = Annotated[Path, Argument(help="Prices or returns: CSV, Excel, Parquet, or a folder of files.")]
 Overwrite = Annotated[bool, Option("--overwrite", "--force", help="Replace earlier results in the folder.")]
 AllowShort = Annotated[bool, Option("--allow-short", help="Allow negative weights.")]
+Benchmark = Annotated[
+    str | None, Option(metavar="ASSET|FILE", help="An asset or a file of weights, for the tracking error.")
+]
+CashRate = Annotated[
+    Rate | None,
+    Option(metavar="RATE", parser=parse_rate, help="The return on cash, such as 0.003 or 4%/year."),
+]
+CashRates = Annotated[
+    str | None,
+    Option(metavar="RATE|FILE[:COLUMN]", help="The return on cash, such as 4%/year, or a file of it."),
+]
+
+
+def fit_option(name: str, metavar: str, text: str) -> Any:
+    """Declare an option of `monotone.fit`, with the library's default in its help."""
+    return Option(metavar=metavar, help=f"{text}  [default: {getattr(Options, name)}]")
 
 
 @dataclass(frozen=True)
 class Sampling:
-    draws: Annotated[int | None, Option(metavar="N", help="Draws to keep from each chain.")] = None
-    tune: Annotated[int | None, Option(metavar="N", help="Warm-up draws of each chain.")] = None
-    chains: Annotated[int | None, Option(metavar="N", help="Independent chains.")] = None
+    draws: Annotated[int | None, fit_option("draws", "N", "Draws to keep from each chain.")] = None
+    tune: Annotated[int | None, fit_option("tune", "N", "Warm-up draws of each chain.")] = None
+    chains: Annotated[int | None, fit_option("chains", "N", "Independent chains.")] = None
     cores: Annotated[int | None, Option(metavar="N", help="Cores to use. They do not change the answer.")] = (
         None
     )
@@ -92,5 +110,5 @@ def _dask_client(address: str) -> Any:
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}.") from error
     if not client.nthreads():
-        warnings.warn(f"The cluster at {address} has no workers. Waiting for one.", stacklevel=1)
+        warn(f"The cluster at {address} has no workers. Waiting for one.", UserWarning)
     return client

@@ -1,17 +1,27 @@
-"""Errors and warnings, as one paragraph each on standard error."""
+"""Errors, warnings and hints. A problem is one paragraph on standard error."""
 
 import re
 import shutil
 import sys
 import textwrap
-from typing import Any
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
 
 from monobayes._core.exceptions import InputError
+
+from ._printer import Printer
+
+if TYPE_CHECKING:
+    from monobayes.monotone import Fit
+
+    from ._report.scale import Scale
 
 # The library names some options both ways, as in "kind='prices' (--kind prices)", and others only for Python.
 _BOTH_SPELLINGS = re.compile(r"\b[a-z_]+(?:=\S+)? \((--[a-z-]+(?: [^ )]+)?)(?: on the command line)?\)")
 _PYTHON_SPELLING = re.compile(
-    r"(?<!\S)((?:min|max)_(?:weight|turnover|history)|target_return|risk_aversion|risk_free|half_life"
+    r"(?<!\S)((?:min|max)_(?:weight|turnover|history|tracking_error)|target_return|risk_aversion|risk_free|half_life"
     r"|include_delisted|shrink_factors|periods_per_year|delisting_return|random_seed)(?:=True)?\b(?!\.\w)"
 )
 
@@ -48,3 +58,37 @@ def show_problem(label: str, message: str) -> None:
 def show_warning(message: Warning | str, *where: Any, **output: Any) -> None:
     """Stand in for `warnings.showwarning`."""
     show_problem("Warning", str(message))
+
+
+@contextmanager
+def noted_warnings(*, shown: bool = True) -> Iterator[list[str]]:
+    """Yield a list that gathers the text of each warning, for the report."""
+    noted: list[str] = []
+
+    def note(message: Warning | str, *where: Any, **output: Any) -> None:
+        noted.append(in_flags(" ".join(str(message).split())))
+        if shown:
+            show_warning(message)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note
+        yield noted
+
+
+@contextmanager
+def working(printer: Printer) -> Iterator[list[str]]:
+    """Surround a command's work: say if Numba has to compile, and yield the warnings as they come."""
+    from monobayes._core.compile_notice import compile_notice
+
+    with compile_notice(shown=not printer.quiet), noted_warnings() as noted:
+        yield noted
+
+
+def horizon_hint(fit: "Fit", scale: "Scale") -> str | None:
+    month = {"daily": 21, "weekly": 4}.get(scale.frequency or "")
+    if month is None or getattr(fit, "horizon", None):
+        return None
+    return (
+        f"These figures describe an average {scale.period} of the whole history, but risk moves over time.\n"
+        f"To forecast it from today, fit with --horizon, such as --horizon {month} for the next month."
+    )

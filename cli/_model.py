@@ -10,31 +10,38 @@ from typer import Option
 from monobayes import models
 from monobayes._core.exceptions import InputError
 
-from ._flags import given
+from ._amounts import rate
+from ._flags import CashRates, fit_option, given
 from ._printer import Printer
 from ._reading import Reader
 
 
 @dataclass(frozen=True)
 class Model:
+    horizon: Annotated[
+        int | None,
+        Option(metavar="PERIODS", help="Forecast this many periods ahead, with moving volatility."),
+    ] = None
+    risk_free: CashRates = None
+    means: Annotated[str | None, fit_option("means", "NAME", "auto, shrunk or flat.")] = None
     prior: Annotated[
-        str | None, Option(metavar="NAME", help="ridge, lasso, normal-gamma, horseshoe or flat.")
+        str | None, fit_option("prior", "NAME", "ridge, lasso, normal-gamma, horseshoe or flat.")
     ] = None
     sparsity: Annotated[
-        str | None, Option(metavar="NAME", help="auto, none, uniform, binomial:PI or beta-binomial:G,H.")
+        str | None, fit_option("sparsity", "NAME", "auto, none, uniform, binomial:PI or beta-binomial:G,H.")
     ] = None
     errors: Annotated[
-        str | None, Option(metavar="NAME", help="auto, normal, student-t, pooled-t or multivariate-t.")
+        str | None, fit_option("errors", "NAME", "auto, normal, student-t, pooled-t or multivariate-t.")
     ] = None
     factors: Annotated[
         str | None,
-        Option(metavar="WHICH", help="auto, none, a number of latent factors, or FILE[:COLUMN,...]."),
+        fit_option("factors", "WHICH", "auto, none, a number of latent factors, or FILE[:COLUMN,...]."),
     ] = None
     shrink_factors: Annotated[
         bool | None, Option("--shrink-factors", help="Shrink known factors like any other column.")
     ] = None
     delta: Annotated[
-        float | None, Option(metavar="X", help="Shrink column j when X times its length is below j.")
+        float | None, fit_option("delta", "X", "Shrink column j when X times its length is below j.")
     ] = None
     pool: Annotated[bool | None, Option("--pool/--no-pool", help="Fit the priors across assets.")] = None
     half_life: Annotated[
@@ -43,11 +50,12 @@ class Model:
     drop_unusable: Annotated[
         bool | None, Option("--drop-unusable", help="Drop empty, constant, short and copied columns.")
     ] = None
-    engine: Annotated[str | None, Option(metavar="NAME", help="compiled or pymc.")] = None
+    engine: Annotated[str | None, fit_option("engine", "NAME", "compiled or pymc.")] = None
 
-    def keywords(self, reader: Reader, printer: Printer) -> dict[str, Any]:
+    def keywords(self, returns: Any, reader: Reader, printer: Printer) -> dict[str, Any]:
         """Return the keywords of `monotone.fit`."""
         from monobayes.models._priors import Prior
+        from monobayes.monotone._data.frequency import periods_per_year
 
         errors = models.Normal, models.StudentT, models.PooledT, models.MultivariateT
         choices: dict[str, Mapping[str, Callable[..., Any]]] = {
@@ -66,7 +74,17 @@ class Model:
             keywords[option] = _built(option, keywords[option], choices[option])
         if self.factors is not None:
             keywords["factors"] = _factors(self.factors, reader, printer)
+        if self.risk_free is not None:
+            keywords["risk_free"] = cash_rates(
+                self.risk_free, periods_per_year(returns.index), reader, printer
+            )
         return keywords
+
+
+def cash_rates(text: str, periods_per_year: float | None, reader: Reader, printer: Printer) -> Any:
+    """Read --risk-free as one rate per period, or as a series of them."""
+    found = rate(text)
+    return reader.read_column("--risk-free", text, printer) if found is None else found.mean(periods_per_year)
 
 
 def _built(option: str, text: str, choices: Mapping[str, Callable[..., Any]]) -> Any:

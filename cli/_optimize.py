@@ -1,134 +1,186 @@
 """`monobayes optimize`."""
 
-import warnings
-from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from monobayes import monotone, portfolio
-from monobayes._core.exceptions import DataWarning, InputError
+from monobayes._core.exceptions import InputError
 
-from ._flags import AllowShort, Overwrite, given
-from ._pictures import weights_picture
+from . import _pictures
+from ._amounts import Rate, parse_fraction, parse_rate
+from ._assistant import assistant
+from ._flags import AllowShort, CashRate, Overwrite, given
+from ._mandate import Mandate, described
+from ._messages import working
 from ._printer import Printer
-from ._reading import as_number
-from ._results import Results
-from ._weights import read_weights
+from ._results import Results, report_name
+from ._saved import FitFile, load
+from ._weights import by_asset, labels, number_or_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ._report.scale import Scale
 
 FILES = "weights.csv", "trades.csv", "weights.png"
-_MOST_INVESTED = 1.05  # rounded holdings may sum to a little over one
-_SMALLEST_SHOWN = 5e-5
+
+
+@dataclass(frozen=True)
+class Objective:
+    target_return: Annotated[
+        Rate | None,
+        Option(metavar="RATE", parser=parse_rate, help="Seek the least variance with this expected return."),
+    ] = None
+    risk_aversion: Annotated[
+        float | None, Option(metavar="X", help="Seek the most return less X/2 times the variance.")
+    ] = None
+    max_sharpe: Annotated[bool, Option("--max-sharpe", help="Seek the highest Sharpe ratio.")] = False
+    risk_free: CashRate = None
+
+    def __post_init__(self) -> None:
+        goals = "--target-return, --risk-aversion and --max-sharpe"
+        if self._trades_off + self.max_sharpe > 1:
+            raise InputError(f"Give only one of {goals}.")
+        if self.risk_free and not (self._trades_off or self.max_sharpe):
+            raise InputError(f"--risk-free plays no part in minimum variance. Add one of {goals}.")
+
+    def solve(self, fit: "monotone.Fit", scale: "Scale", keywords: dict[str, Any]) -> "portfolio.Portfolio":
+        if "costs" in keywords and not self._trades_off:
+            raise InputError(
+                "--costs are weighed against expected return, so add --risk-aversion or --target-return."
+            )
+        goal = given(
+            target_return=self.target_return and self.target_return.mean(scale.periods_per_year),
+            risk_aversion=self.risk_aversion,
+            risk_free=self.risk_free and self.risk_free.mean(scale.periods_per_year),
+        )
+        if self._trades_off:
+            return portfolio.mean_variance(fit, **goal, **keywords)
+        return (portfolio.max_sharpe if self.max_sharpe else portfolio.min_variance)(fit, **goal, **keywords)
+
+    def cash_rate(self, fit: "monotone.Fit", scale: "Scale") -> float:
+        return self.risk_free.mean(scale.periods_per_year) if self.risk_free else fit.risk_free or 0.0
+
+    def title(self, scale: "Scale") -> str:
+        if self.target_return:
+            target = scale.mean(self.target_return.mean(scale.periods_per_year))
+            return f"Portfolio for a return of {target} {scale.unit}"
+        if self.risk_aversion is not None:
+            return f"Portfolio for a risk aversion of {self.risk_aversion:g}"
+        return "Portfolio with the highest Sharpe ratio" if self.max_sharpe else "Minimum-variance portfolio"
+
+    @property
+    def _trades_off(self) -> int:
+        return (self.target_return is not None) + (self.risk_aversion is not None)
+
+
+@dataclass(frozen=True)
+class Limits:
+    min_weight: Annotated[
+        str | None, Option(metavar="X|FILE", help="A floor for every weight, or one by asset.")
+    ] = None
+    max_weight: Annotated[
+        str | None, Option(metavar="X|FILE", help="A cap for every weight, or one by asset.")
+    ] = None
+    allow_short: AllowShort = False
+    holdings: Annotated[Path | None, Option(metavar="FILE", help="The weights held now.")] = None
+    max_turnover: Annotated[
+        float | None,
+        Option(
+            metavar="X", parser=parse_fraction, help="A cap on the sum of buys and sells from the holdings."
+        ),
+    ] = None
+    include_delisted: Annotated[bool, Option("--include-delisted", help="Allow every delisted asset.")] = (
+        False
+    )
+    include: Annotated[
+        list[str] | None, Option("--include", metavar="ASSET", help="Allow this delisted asset. Repeatable.")
+    ] = None
+
+    def keywords(self, assets: "pd.Index") -> dict[str, Any]:
+        known = labels(assets)
+        return given(
+            min_weight=number_or_file(self.min_weight, assets),
+            max_weight=number_or_file(self.max_weight, assets),
+            allow_short=self.allow_short,
+            holdings=self.holdings and by_asset(self.holdings, assets),
+            max_turnover=self.max_turnover,
+            include_delisted=self.include_delisted
+            or [known.get(name, name) for name in self.include or []]
+            or None,
+        )
 
 
 def optimize(
-    saved: Annotated[Path, Argument(metavar="FIT", help="A fit.nc, or the folder that holds one.")],
+    path: FitFile,
     *,
     out: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Also write the weights, the trades and a picture.")
+        Path | None, Option(metavar="FOLDER", help="Also write the report, the weights and the trades.")
     ] = None,
     overwrite: Overwrite = False,
     printer: Printer,
-    target_return: Annotated[
-        float | None, Option(metavar="X", help="Seek the least variance with this expected return.")
-    ] = None,
-    risk_aversion: Annotated[
-        float | None, Option(metavar="X", help="Seek the most return less X/2 times the variance.")
-    ] = None,
-    max_sharpe: Annotated[bool, Option("--max-sharpe", help="Seek the highest Sharpe ratio.")] = False,
-    risk_free: Annotated[float | None, Option(metavar="X", help="The return on cash.")] = None,
-    min_weight: Annotated[
-        str | None, Option(metavar="X|FILE", help="A floor for every weight, or one by asset.")
-    ] = None,
-    max_weight: Annotated[
-        str | None, Option(metavar="X|FILE", help="A cap for every weight, or one by asset.")
-    ] = None,
-    allow_short: AllowShort = False,
-    holdings: Annotated[Path | None, Option(metavar="FILE", help="The weights held now.")] = None,
-    max_turnover: Annotated[
-        float | None, Option(metavar="X", help="A cap on the sum of buys and sells from the holdings.")
-    ] = None,
-    include_delisted: Annotated[
-        bool, Option("--include-delisted", help="Allow assets with no return in the last period.")
-    ] = False,
+    objective: Objective,
+    limits: Limits,
+    mandate: Mandate,
     ignore_estimation_risk: Annotated[
         bool, Option("--no-estimation-risk", help="Leave out the uncertainty about the mean.")
     ] = False,
 ) -> None:
     """Choose or rebalance a portfolio from a saved fit.
 
-    The default is long-only minimum variance. Returns are decimals per period, and weights are fractions.
-    A FILE has an asset and a weight on each line, as weights.csv does.
+    The default is long-only minimum variance. Write an X as 0.05 or 5%. A RATE is per period, unless it is
+    written like 4%/year. A FILE has an asset and a number on each line, as weights.csv does.
     """
-    results = out and Results(out, FILES, overwrite)
-    optimizer = _optimizer(target_return, risk_aversion, max_sharpe, risk_free)
-    posterior = monotone.load(saved / "fit.nc" if saved.is_dir() else saved)
-    assets = posterior.mean.index
-    held = holdings and _holdings(holdings, assets)
-    chosen = optimizer(
-        posterior,
-        min_weight=min_weight and _bound(min_weight, assets),
-        max_weight=max_weight and _bound(max_weight, assets),
-        allow_short=allow_short,
-        holdings=held,
-        max_turnover=max_turnover,
-        include_delisted=include_delisted,
-        estimation_risk=not ignore_estimation_risk,
-    )
+    report = report_name(out, "optimize")
+    results = out and Results(out, (*FILES, report), overwrite)
+    with assistant(wanted=bool(out)) as start, working(printer) as warned:
+        from ._report import panels, portfolios, risks
+        from ._report.page import page
 
-    table = chosen.weights.to_frame().rename_axis("asset")
-    contents = {"weights.csv": table}
-    if held:
-        before = [held.get(asset, 0.0) for asset in assets]
-        table = contents["trades.csv"] = table.assign(holding=before, trade=chosen.weights - before)
-    intervals = portfolio.credible_intervals(posterior, chosen)
-    printer.say(chosen)
-    printer.say(intervals.rename_axis(columns="90% interval").to_string(float_format="{:.4g}".format))
-    shown = table[table.abs().max(axis=1) >= _SMALLEST_SHOWN].sort_values("weight", ascending=False)
-    if len(shown):
-        printer.say(shown.rename_axis(None).to_string(float_format="{:z.2%}".format))
+        saved = load(path)
+        fit, scale, assets = saved.fit, saved.scale, saved.fit.mean.index
+        keywords = limits.keywords(assets) | mandate.keywords(assets, scale.periods_per_year)
+        chosen = objective.solve(fit, scale, keywords | {"estimation_risk": not ignore_estimation_risk})
+        intervals = portfolio.credible_intervals(fit, chosen)
+        table = chosen.weights.to_frame().rename_axis("asset")
+        tables = {"weights.csv": table}
+        if held := keywords.get("holdings"):
+            before = [held.get(asset, 0.0) for asset in assets]
+            table = tables["trades.csv"] = table.assign(holding=before, trade=chosen.weights - before)
 
-    facts = {
-        **{name: getattr(chosen, name) for name in ("expected_return", "volatility", "cash", "turnover")},
-        "intervals": intervals.to_dict("index"),
-        "delisted": chosen.delisted,
-        "weights": chosen.weights.to_dict(),
-        "trades": table["trade"].to_dict() if held else None,
-    }
-    files = results.write(contents | {"weights.png": weights_picture(chosen)}) if results else []
+        title, request = objective.title(scale), described(keywords, scale.periods_per_year)
+        figures = portfolios.headline(chosen, intervals, objective.cash_rate(fit, scale), scale)
+        groups = portfolios.groups(keywords.get("groups"), chosen)
+        printer.say(portfolios.summary(title, figures, request), groups, portfolios.weights(fit, table))
+        facts, files = _facts(chosen, intervals, table), []
+        if results:
+            background = saved.background(table.abs().max(axis=1), start)
+            uncertain, picture = _pictures.start_weights(chosen, start)
+            risk = portfolio.risk(fit, chosen)
+            heading = "Weights and trades" if held else "Weights"
+            sections = [
+                portfolios.summary("Overview", figures, request),
+                portfolios.allocation(heading, picture, portfolios.weights(fit, uncertain), groups),
+                risks.losses(risk, fit, scale),
+                risks.contributions(risk, fit, scale),
+                *background,
+            ]
+            html = page(
+                "optimize", title, panels.subtitle(fit.returns, scale), sections, saved.warnings, warned
+            )
+            files = results.write(tables | {"weights.png": picture, report: html})
     printer.conclude(facts, files)
 
 
-def _optimizer(
-    target_return: float | None, risk_aversion: float | None, max_sharpe: bool, risk_free: float | None
-) -> Callable[..., "portfolio.Portfolio"]:
-    goal, cash = given(target_return=target_return, risk_aversion=risk_aversion), given(risk_free=risk_free)
-    goals = "--target-return, --risk-aversion and --max-sharpe"
-    if len(goal) + max_sharpe > 1:
-        raise InputError(f"Give only one of {goals}.")
-    if goal or max_sharpe:
-        return partial(portfolio.mean_variance if goal else portfolio.max_sharpe, **goal, **cash)
-    if cash:
-        raise InputError(f"--risk-free plays no part in minimum variance. Add one of {goals}.")
-    return portfolio.min_variance
-
-
-def _bound(text: str, assets: Any) -> float | dict[Any, float]:
-    number = as_number(text)
-    return _by_asset(Path(text), assets) if number is None else number
-
-
-def _holdings(path: Path, assets: Any) -> dict[Any, float]:
-    held = _by_asset(path, assets)
-    if (total := sum(held.values())) > _MOST_INVESTED:
-        message = f"The holdings sum to {total:g}, and are taken as fractions of wealth. Write 5% or 0.05."
-        warnings.warn(message, DataWarning, stacklevel=1)
-    return held
-
-
-def _by_asset(path: Path, assets: Any) -> dict[Any, float]:
-    """A fit made in Python may have labels that are not text."""
-    labels = {str(asset): asset for asset in assets}
-    return {labels.get(name, name): weight for name, weight in read_weights(path).items()}
+def _facts(chosen: "portfolio.Portfolio", intervals: "pd.DataFrame", table: "pd.DataFrame") -> dict[str, Any]:
+    figures = "expected_return", "volatility", "cash", "turnover", "cost", "tracking_error"
+    return {
+        **{name: getattr(chosen, name) for name in figures},
+        "intervals": intervals.to_dict("index"),
+        "delisted": chosen.delisted,
+        "weights": chosen.weights.to_dict(),
+        "trades": table["trade"].to_dict() if "trade" in table else None,
+    }

@@ -16,10 +16,11 @@ class Printer:
         False
     )
 
-    def say(self, text: object) -> None:
-        """Print a block of text for people."""
-        if not self.quiet:
-            print(text, end="\n\n", file=sys.stderr if self.as_json else sys.stdout, flush=True)
+    def say(self, *blocks: object) -> None:
+        """Print blocks of text for people. None stands for a block that does not apply."""
+        for block in blocks:
+            if block is not None and not self.quiet:
+                print(block, end="\n\n", file=sys.stderr if self.as_json else sys.stdout, flush=True)
 
     def conclude(self, facts: dict[str, Any], files: list[str]) -> None:
         if self.as_json:

@@ -1,8 +1,10 @@
 """The folder of a command's results, which gets all of them whole or none."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
@@ -14,7 +16,7 @@ from monobayes._core.spreadsheet_text import escaped
 from ._interrupts import writing
 from ._printer import to_json
 
-_DOTS_PER_INCH = 150
+_REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -34,14 +36,17 @@ class Results:
         self._refuse_to_overwrite()
 
     def write(self, contents: Mapping[str, Any]) -> list[str]:
-        """Save each table, picture, fit or dict under its file name, and return the paths."""
+        """Save each content under its file name, and return the paths.
+
+        A content is a table, a picture, a fit, a dict or a page, or a function that returns one.
+        """
         self._refuse_to_overwrite()
         self.folder.mkdir(parents=True, exist_ok=True)
         with writing:
             scratch = Path(mkdtemp(prefix=".unfinished-", dir=self.folder))
             try:
                 for name, content in contents.items():
-                    _SAVERS[Path(name).suffix](content, scratch / name)
+                    _SAVERS[Path(name).suffix](content() if callable(content) else content, scratch / name)
                 # A file left from another run would pass for one of this run's.
                 for name in self.names:
                     (self.folder / name).unlink(missing_ok=True)
@@ -61,16 +66,26 @@ class Results:
             )
 
 
-def _save_table(table: Any, path: Path) -> None:
+def report_name(folder: Path | None, command: str) -> str:
+    """Commands may share a folder, and then the first one's report keeps the plain name."""
+    with suppress(OSError), Path(folder or "", _REPORT).open("rb") as file:
+        maker = re.search(rb'name="generator" content="monobayes (\w+)"', file.read(500))
+        if maker and maker[1].decode() != command:
+            return f"{command}-{_REPORT}"
+    return _REPORT
+
+
+def csv_bytes(table: Any) -> bytes:
     table = table.rename(index=escaped, columns=escaped)
     for column in table.select_dtypes(exclude=["number", "datetime"]):
         table[column] = table[column].map(escaped)
-    table.to_csv(path)
+    return table.to_csv().encode()
 
 
 _SAVERS: dict[str, Callable[[Any, Path], object]] = {
-    ".csv": _save_table,
-    ".png": lambda figure, path: figure.savefig(path, dpi=_DOTS_PER_INCH),
+    ".csv": lambda table, path: path.write_bytes(table if isinstance(table, bytes) else csv_bytes(table)),
+    ".png": lambda png, path: path.write_bytes(png.data),
     ".nc": lambda fit, path: fit.save(path),
     ".json": lambda facts, path: path.write_text(to_json(facts) + "\n"),
+    ".html": lambda page, path: path.write_text(page, encoding="utf-8"),
 }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.fractions import in_fractions
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -17,7 +18,7 @@ class Bands(NamedTuple):
     table: pd.DataFrame  # by asset: periods, lower, median, upper
     prob: float
     periods_per_year: float | None
-    are_returns: bool
+    in_fractions: bool
 
 
 def volatility_bands(fit: "Fit", prob: float, periods_per_year: float | None) -> Bands:
@@ -30,12 +31,9 @@ def volatility_bands(fit: "Fit", prob: float, periods_per_year: float | None) ->
     table = pd.DataFrame(
         quantiles.T * _scale(periods_per_year), returns.columns, ["lower", "median", "upper"]
     )
-    return Bands(table.assign(periods=returns.count()), prob, periods_per_year, are_returns(returns))
-
-
-def are_returns(table: pd.DataFrame) -> bool:
-    """A fit takes any numbers, and percentages would make nonsense of large ones."""
-    return bool(np.nanmedian(np.abs(table.to_numpy())) < 0.5)
+    return Bands(
+        table.assign(periods=returns.count()), prob, periods_per_year, in_fractions(returns.to_numpy())
+    )
 
 
 def _scale(periods_per_year: float | None) -> float:

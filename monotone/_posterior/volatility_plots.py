@@ -80,7 +80,7 @@ def draw_volatilities(bands: Bands, ax: Axes | None = None) -> Axes:
         axis = ax.yaxis
     axis.set_label_text(f"Volatility{time_unit(bands.periods_per_year)} (log scale)")
     axis.grid(alpha=0.3)
-    label_ticks(axis, percent=bands.are_returns)
+    label_ticks(axis, percent=bands.in_fractions)
     marks.set_label("Posterior median")
     bars.set_label(f"{bands.prob:.0%} interval")
     legend_above(ax, [marks, bars])
@@ -91,7 +91,7 @@ def _write_intervals(ax: Axes, bands: Bands, table: pd.DataFrame) -> None:
     """A long history's interval can be too narrow to see on any scale."""
     for row, (lower, upper) in enumerate(table[["lower", "upper"]].to_numpy()):
         digits = int(np.clip(-math.floor(math.log10(lower)), 1, 6))
-        form = f".{digits}%" if bands.are_returns else ".3g"
+        form = f".{digits}%" if bands.in_fractions else ".3g"
         text = f"{lower:{form}} to {upper:{form}}"
         ax.text(1.01, row, text, transform=ax.get_yaxis_transform(), va="center", size="small", color="0.35")
 

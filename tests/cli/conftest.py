@@ -3,7 +3,7 @@ from typing import NamedTuple
 import pytest
 
 from monobayes import monotone
-from monobayes.cli import _app, _results
+from monobayes.cli import _app, _assistant, _pictures
 from monobayes.cli._messages import explanation, in_flags
 
 
@@ -31,8 +31,17 @@ def folder(returns, tmp_path, monkeypatch):
 
 @pytest.fixture
 def blank_pictures(monkeypatch):
-    """Rendering takes most of the time of a small run."""
-    monkeypatch.setitem(_results._SAVERS, ".png", lambda figure, path: path.touch())
+    """Rendering, and starting a process to do it, take most of the time of a small run."""
+    monkeypatch.setattr(_assistant, "_launch", lambda: None)
+    monkeypatch.setattr(_pictures, "_rendered", lambda figure: _pictures.Png(b"", 1, 1))
+
+
+@pytest.fixture
+def fit(returns, folder):
+    """A fit that was made in Python, and is saved as fit.nc."""
+    fit = monotone.fit(returns + 0.02, draws=10, tune=10, chains=1, random_seed=0, progressbar=False)
+    fit.save("fit.nc")
+    return fit
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,9 @@ import pytest
 
 from monobayes import models, monotone, portfolio
 from monobayes.cli import _results
+from monobayes.cli._flags import Sampling
+from monobayes.cli._model import Model
+from monobayes.monotone._model.options import Options
 
 FIT = "fit returns.csv --draws 20 --tune 10 --chains 2 --seed 1"
 
@@ -111,6 +115,7 @@ def test_an_interrupt_while_writing_leaves_the_earlier_results(monkeypatch):
         ("--sparsity auto --factors auto --pool", {"sparsity": "auto", "factors": "auto", "pool": True}),
         ("--prior lasso:1,1.78 --delta 0.2", {"prior": models.Lasso(1, 1.78), "delta": 0.2}),
         ("--sparsity beta-binomial:1,9 --factors 2", {"sparsity": models.BetaBinomial(1, 9), "factors": 2}),
+        ("--means flat --risk-free 6%/year", {"means": "flat", "risk_free": 0.005}),
         ("--errors auto", {"errors": "auto"}),
         ("--errors pooled-t --half-life 24", {"errors": models.PooledT(), "half_life": 24}),
         ("--random-seed 0 --cores 1 --engine pymc", {"random_seed": 0, "cores": 1, "engine": "pymc"}),
@@ -118,6 +123,32 @@ def test_an_interrupt_while_writing_leaves_the_earlier_results(monkeypatch):
 )
 def test_only_the_options_given_reach_the_library(keywords_of, flags, expected):
     assert keywords_of(flags) == expected
+
+
+def test_every_option_of_the_library_is_a_flag():
+    flags = {field.name for group in (Model, Sampling) for field in fields(group)}
+    renamed = {"random_seed", "executor", "progressbar"}  # --seed, --scheduler and --quiet
+    assert {field.name for field in fields(Options)} - renamed <= flags
+
+
+def test_rates_come_from_a_file(keywords_of, returns):
+    rates = pd.Series(np.linspace(0.001, 0.004, len(returns)), returns.index)
+    pd.DataFrame({"market": returns["007"], "bill": rates}).to_csv("rates.csv")
+    np.testing.assert_allclose(keywords_of("--risk-free rates.csv:bill")["risk_free"], rates)
+
+
+def test_young_assets_are_named_and_their_own_figures_saved(monobayes, returns, blank_pictures):
+    returns.assign(late=returns["late"].iloc[-12:]).to_csv("returns.csv")
+    out = monobayes(FIT).out
+    assert re.search("^Young +late", out, re.MULTILINE)
+    assert "--horizon" not in out
+    assert json.loads(Path("results/fit.json").read_text())["young"] == ["late"]
+    np.testing.assert_allclose(numbers("results/assets.csv"), monotone.load("results/fit.nc").summary())
+
+
+def test_daily_data_gets_a_mention_of_the_horizon(monobayes, returns, blank_pictures):
+    returns.div(5).set_axis(pd.bdate_range("2024-01-01", periods=len(returns))).to_csv("returns.csv")
+    assert "--horizon 21" in monobayes(FIT).out
 
 
 def test_factors_come_from_chosen_columns_of_a_file(monobayes, returns, blank_pictures):

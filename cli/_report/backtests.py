@@ -1,0 +1,114 @@
+"""The sections on a backtest."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from monobayes.cli._pictures import Png
+from monobayes.monotone._data.dates import row_name
+
+from .blocks import Facts, Picture, Section, Table
+from .scale import NOTHING, Scale, counted, share, span
+
+if TYPE_CHECKING:
+    from monobayes.portfolio import Backtest
+
+_RESULTS = {
+    "mean": ("Return per year", "{:z.1%}"),
+    "volatility": ("Volatility per year", "{:.1%}"),
+    "sharpe_ratio": ("Sharpe ratio", "{:z.2f}"),
+    "tracking_error": ("Tracking error per year", "{:.1%}"),
+    "market_correlation": ("Market correlation", "{:z.2f}"),
+}
+_TRADING = {
+    "holdings": ("Holdings", "{:,.0f}"),
+    "turnover": ("Turnover", "{:.0%}"),
+    "costs": ("Costs per year", "{:.2%}"),
+    "volatility_ratio": ("Realised / predicted volatility", "{:.2f}"),
+}
+
+
+def title(result: "Backtest") -> str:
+    return f"Backtest from {span(result.returns.index)}"
+
+
+def results(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Section:
+    paths = result.settings["paths"]
+    explanation = (
+        "At each rebalance a strategy saw only the returns before it, and its portfolio was then held. "
+        f"Returns are {'before' if result.settings.get('costs') is None else 'after'} trading costs."
+        + f" The figures are averages over {paths:,} paths, each with its own draws of assets."
+        * (paths > 1)
+    )
+    over_paths = ", over the paths" * (paths > 1)
+    return Section(
+        "Results",
+        [
+            explanation,
+            _statistics(result, _RESULTS),
+            Picture(
+                pictures["wealth.png"], "What one unit grew to" + ", on the median path" * (paths > 1) + "."
+            ),
+            Picture(pictures["volatility.png"], f"The volatility of each strategy{over_paths}."),
+            Picture(pictures["sharpe_ratio.png"], f"The Sharpe ratio of each strategy{over_paths}."),
+        ],
+    )
+
+
+def trading(result: "Backtest") -> Section:
+    explanation = (
+        "Holdings counts the weights above 0.5%. Turnover is the buys plus the sells of a rebalance, as a "
+        "share of wealth. When realised over predicted volatility is above 1, the strategy understated its "
+        "risk."
+    )
+    return Section("Trading and predictions", [explanation, _statistics(result, _TRADING)])
+
+
+def last_weights(result: "Backtest") -> Section | None:
+    chosen = {name: result.weights(name).iloc[-1] for name in result.settings["strategies"]}
+    table = pd.DataFrame(chosen).fillna(0.0)
+    sizes = table.abs().max(axis=1).sort_values(ascending=False, kind="stable")
+    date = row_name(result.rebalances.index.get_level_values("date")[-1])
+    explanation = (
+        f"The weights held from {date}" + ", on the first path" * (result.settings["paths"] > 1) + "."
+    )
+    cells = table.loc[sizes.index[sizes > 0]].map(share)
+    return Section("Last weights", [explanation, Table("Asset", cells)]) if len(cells) else None
+
+
+def design(result: "Backtest", scale: Scale, request: Mapping[str, str]) -> Section:
+    settings = result.settings
+    facts = {
+        "Window": f"{scale.periods(settings['window'])}, of which an asset needs {settings['min_history']:,}",
+        "Rebalancing": f"every {scale.periods(settings['hold'])}, with weights "
+        + ("left to drift" if settings["buy_and_hold"] else "restored each period"),
+        "Assets": "all that are eligible"
+        if settings["assets"] is None
+        else f"{settings['assets']:,} drawn at random",
+        "Market": str(settings["market"]),
+        "Cash": f"earns {result.risk_free.mean() * settings['periods_per_year']:z.2%} a year on average",
+        **request,
+        "Seed": str(settings["random_seed"]),
+    }
+    return Section("Design", [Facts(facts)])
+
+
+def strategy_warnings(result: "Backtest") -> list[str]:
+    """One line for each kind of warning that a strategy gave."""
+    kinds = result.warnings.groupby(["strategy", "category"], sort=False)["message"]
+    return [
+        f"The strategy {strategy} gave {counted(len(messages), 'warning')} like this one: {messages.iloc[0]}"
+        for (strategy, _), messages in kinds
+    ]
+
+
+def _statistics(result: "Backtest", columns: Mapping[str, tuple[str, str]]) -> Table:
+    summary = result.summary
+    cells = {
+        heading: summary[name].map(form.format).where(np.isfinite(summary[name]), NOTHING)
+        for name, (heading, form) in columns.items()
+        if name in summary
+    }
+    return Table("Strategy", pd.DataFrame(cells))
