@@ -6,7 +6,7 @@ import pytest
 
 from monobayes import portfolio
 from monobayes.cli import _app
-from monobayes.portfolio import _dispatch
+from monobayes.portfolio._backtest import dispatch
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
 
@@ -48,7 +48,7 @@ def test_the_default_strategies_run_on_rows_without_dates(monobayes, returns):
 
 
 def test_an_interrupted_run_resumes_with_the_same_options_only(monobayes, refusal, monkeypatch):
-    decide, decided = _dispatch.decide, []
+    decide, decided = dispatch.decide, []
 
     def interrupted_once(task):
         decided.append(task.description)
@@ -56,7 +56,7 @@ def test_an_interrupted_run_resumes_with_the_same_options_only(monobayes, refusa
             raise KeyboardInterrupt
         return decide(task)
 
-    monkeypatch.setattr(_dispatch, "decide", interrupted_once)
+    monkeypatch.setattr(dispatch, "decide", interrupted_once)
     line = f"{BACKTEST} --strategies eq,com"
     assert _app.run(line.split()) == 130
     assert [path.name for path in Path("backtest").iterdir()] == ["unfinished-backtest"]

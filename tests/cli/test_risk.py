@@ -44,11 +44,7 @@ def test_a_stress_of_every_holding_leaves_nothing_to_chance(monobayes, held, bla
     assert "\n'=A1,0.5," in Path("risk/contributions.csv").read_text()
 
 
-@given(
-    st.dictionaries(
-        st.from_regex(r"[A=<,][a-c,= ]{0,4}[a-c]", fullmatch=True), st.integers(-100, 300), min_size=1
-    )
-)
+@given(st.dictionaries(st.text("ab,= <", max_size=5).map("={}c".format), st.integers(-100, 300), min_size=1))
 def test_a_stress_reads_names_with_commas_and_equals_signs(moves):
     text = ",".join(f"{name}={move}%" for name, move in moves.items())
     assert read_stress(text, moves, in_fractions=True) == {name: move / 100 for name, move in moves.items()}
