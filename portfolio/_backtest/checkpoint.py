@@ -6,16 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from monobayes._core.atomic import atomic_path
-from monobayes._core.exceptions import InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
+from monobayes._core.provenance import _version
 
 from .decision import Decision, Key
 from .fingerprint import fingerprint
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "backtest.json"
+UNRECORDED_VERSION = "0.1.0 or earlier"
 
 
 class Checkpoint:
+    """Format 2 adds the versions that have worked in the folder, and a digest of the moves across halts."""
+
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
         if self.folder.is_file():
@@ -26,25 +30,45 @@ class Checkpoint:
             raise InputError(
                 f"{self.folder} holds windows but no {MANIFEST} to say whose. Use another folder."
             )
-        if self.saved is not None and self.saved.get("format") != FORMAT:
+        if self.saved is not None and self.saved.get("format") not in (1, FORMAT):
             raise InputError(f"{manifest} is not a checkpoint that this version of monobayes can resume.")
 
     @property
     def saved_seed(self) -> int | None:
         return None if self.saved is None else self.saved.get("random_seed")
 
+    @property
+    def is_format_1(self) -> bool:
+        return self.saved is not None and self.saved["format"] == 1
+
     def claim(self, settings: dict[str, Any], **inputs: Any) -> None:
-        """Mark the folder as this backtest's, or refuse if it is another's. `inputs` are kept as digests."""
+        """Mark the folder as this backtest's, or refuse if it is another's. `inputs` are kept as digests.
+
+        A setting that an older checkpoint lacks matches None, so new options must default to None.
+        """
+        if self.is_format_1:
+            del inputs["earned"]
         digests = {name: fingerprint(value) for name, value in inputs.items()}
-        identity = json.loads(json.dumps({"format": FORMAT} | settings | digests))
+        identity = json.loads(json.dumps(settings | digests))
+        version = _version("monobayes")
         if self.saved is None:
             self.folder.mkdir(parents=True, exist_ok=True)
-            _write(self.folder / MANIFEST, identity)
-        elif changed := [name for name, value in identity.items() if self.saved.get(name) != value]:
+            _write(self.folder / MANIFEST, {"format": FORMAT, "versions": [version]} | identity)
+            return
+        if changed := [name for name, value in identity.items() if self.saved.get(name) != value]:
             raise InputError(
                 f"The checkpoint in {self.folder} belongs to a backtest with other {listing(changed)}. "
                 f"Restore those ({MANIFEST} lists the settings), or use another folder."
             )
+        versions = self.saved.get("versions", [UNRECORDED_VERSION])
+        if others := [other for other in versions if other != version]:
+            warn(
+                f"The checkpoint in {self.folder} was written by another version of monobayes, "
+                f"{listing(others)}, and this is {version}. Its finished windows are kept, but their "
+                "estimates may differ from this version's. Use another folder to compute them all again."
+            )
+        if version not in versions:
+            _write(self.folder / MANIFEST, self.saved | {"versions": [*versions, version]})
 
     def load(self, key: Key, assets: int) -> Decision | None:
         path = self._path(key)

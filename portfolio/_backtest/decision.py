@@ -9,10 +9,11 @@ import pandas as pd
 
 from monobayes._core.exceptions import InputError
 from monobayes.portfolio._labels import by_asset
-from monobayes.portfolio._optimize.limits import LimitOptions
+from monobayes.portfolio._optimize.estimate import read_estimate
 from monobayes.portfolio._optimize.optimizers import min_variance
 from monobayes.portfolio._optimize.portfolio import Portfolio
 
+from .mandate import Mandate
 from .schedule import Window
 from .strategies import StrategyChoice, apply_strategy
 from .task_scope import task_scope
@@ -40,16 +41,16 @@ class Task:
     strategy: StrategyChoice
     window: Window
     sampling: dict[str, Any]
-    limits: LimitOptions
+    mandate: Mandate
 
 
 def decide(task: Task) -> Decision:
     try:
         with task_scope() as log:
             weights, volatility = _weights(
-                apply_strategy(task.strategy, task.window, task.sampling), task.limits
+                apply_strategy(task.strategy, task.window, task.sampling), task.mandate
             )
-        vector = by_asset("The result", weights, task.window.returns.columns)
+        vector = by_asset("The result", weights, task.window.total_returns.columns)
     except InputError as error:
         raise InputError(f"{task.description}: {error}") from error
     except Exception as error:
@@ -58,11 +59,12 @@ def decide(task: Task) -> Decision:
     return Decision(vector.tolist(), volatility if math.isfinite(volatility) else None, log)
 
 
-def _weights(result: Any, limits: LimitOptions) -> tuple[Any, float]:
+def _weights(result: Any, mandate: Mandate) -> tuple[Any, float]:
     """Take weights or a portfolio as they are, and turn an estimate into its minimum-variance portfolio."""
     if isinstance(result, pd.Series | Mapping):
         return result, math.nan
     if result is None or getattr(result, "ndim", None) == 1:
         raise InputError("A strategy must return weights labelled by asset, a Portfolio or an estimate.")
-    chosen = result if isinstance(result, Portfolio) else min_variance(result, **limits)
-    return chosen.weights, chosen.volatility
+    if not isinstance(result, Portfolio):
+        result = min_variance(result, **mandate.among(read_estimate(result).assets))
+    return result.weights, result.volatility

@@ -21,7 +21,7 @@ def run_tasks(
     try:
         for key, task in tasks:
             pending[executor.submit(decide, task)] = key
-            is_full = len(pending) >= max(MIN_WAITING, WAITING_BYTES // (8 * task.window.returns.size))
+            is_full = len(pending) >= max(MIN_WAITING, WAITING_BYTES // (8 * task.window.total_returns.size))
             yield from _collect(pending, block=is_full)
         while pending:
             yield from _collect(pending, block=True)

@@ -1,4 +1,8 @@
-"""Short digests of data and of strategies, the same in every session while those stay the same."""
+"""Short digests of data and of strategies, the same in every session while those stay the same.
+
+Dask's `tokenize` cannot stand in. Dask is only an extra, and checkpoints on disk hold these digests.
+It also knows an importable function by its name alone, so it would not notice an edited strategy.
+"""
 
 import hashlib
 import inspect

@@ -1,16 +1,18 @@
 """The data of a backtest, checked and matched by date."""
 
-import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from monobayes._core.checks import number
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.monotone._data.dates import as_dates, row_name
 from monobayes.monotone._data.frequency import periods_per_year
+from monobayes.monotone._data.gaps import bridged
+from monobayes.monotone._data.rates import warn_of_rate_unit
 from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import matching_rows
 from monobayes.portfolio._labels import positions
@@ -18,47 +20,60 @@ from monobayes.portfolio._labels import positions
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Total returns per period, and what goes with them, all on one index."""
+    """Total returns per period, and what goes with them, all on one index.
+
+    Strategies see `returns`. Wealth follows `earned`, which also has the price moves across halts.
+    """
 
     returns: pd.DataFrame
+    earned: pd.DataFrame
     market: pd.Series
     risk_free: pd.Series
     capitalizations: pd.DataFrame | None
 
+    @cached_property
+    def has_returns(self) -> np.ndarray:
+        """False for a period that holds nothing but the move across a halt."""
+        return self.returns.notna().to_numpy().any(axis=1)
 
-def read_panel(returns: Any) -> pd.DataFrame:
-    """Check that a panel holds decimal returns, which a backtest has to compound."""
-    panel = float_table(returns, "returns")
+
+def read_panel(returns: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Check that a panel holds decimal returns. Return it, and the same table as a holder earns it."""
+    panel, earned = float_table(returns, "returns"), float_table(bridged(returns), "returns")
     if panel.index.has_duplicates:
         raise InputError(
             f"The returns repeat {listing(map(row_name, panel.index[panel.index.duplicated()]))}."
         )
-    empty = panel.isna().all(axis=1)
+    empty = earned.isna().all(axis=1)
     if empty.all():
         raise InputError("The returns are all missing.")
     if empty.any():
         dates = listing(map(row_name, panel.index[empty]))
-        warnings.warn(
-            f"No asset has a return at {dates}, so the backtest skips that.", DataWarning, stacklevel=3
-        )
-        panel = panel.loc[~empty]
+        warn(f"No asset has a return at {dates}, so the backtest skips that.")
     _refuse_impossible_losses(panel)
     if panel.min(axis=None) > 0 and panel.median(axis=None) > 0.5:
         raise InputError("The returns look like prices. monotone.read_returns converts a file of prices.")
-    return panel
+    return panel.loc[~empty], earned.loc[~empty]
 
 
 def read_history(
-    panel: pd.DataFrame, market: Any, risk_free: float | pd.Series, capitalizations: pd.DataFrame | None
+    panel: pd.DataFrame,
+    earned: pd.DataFrame,
+    per_year: float,
+    market: Any,
+    risk_free: float | pd.Series,
+    capitalizations: pd.DataFrame | None,
 ) -> History:
     """Match the other series to the panel. Without a market, the average asset stands in for it."""
     if np.isscalar(risk_free):
         rate = pd.Series(number("risk_free", risk_free, above=-1), index=panel.index)
     else:
         rate = _on_panel_dates("risk_free", risk_free, panel.index)
+    warn_of_rate_unit(float(rate.median()), per_year, float(panel.std().median()))
     return History(
         returns=panel,
-        market=panel.mean(axis=1) if market is None else _on_panel_dates("market", market, panel.index),
+        earned=earned,
+        market=earned.mean(axis=1) if market is None else _on_panel_dates("market", market, panel.index),
         risk_free=rate,
         capitalizations=None if capitalizations is None else _latest_known(capitalizations, panel),
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monobayes._core.exceptions import InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.monotone._data.dates import row_name
 
 from .decision import Decision, Key
@@ -26,12 +26,14 @@ class Backtest:
     Attributes
     ----------
     returns : DataFrame
-        Total returns, one row a period and one column a (strategy, path).
+        Total returns per period, after any costs. It has a row for each period and a column for each
+        (strategy, path).
     market, risk_free : Series
         The returns that those are compared with.
     rebalances : DataFrame
-        One row a (strategy, path, date): `assets` on offer, `holdings` above 0.5%, `turnover`,
+        A row for each (strategy, path, date): `assets` on offer, `holdings` above 0.5%, `turnover`,
         `predicted_volatility` per period, and the weight that met a delisting or a gap while held.
+        With costs, `cost` is the fraction of wealth paid from that rebalance until the next.
     warnings : DataFrame
         The `category` and `message` of each warning that a strategy gave, by (strategy, path, date).
     settings : dict
@@ -48,7 +50,7 @@ class Backtest:
 
     @property
     def statistics(self) -> pd.DataFrame:
-        """One row a (strategy, path). Returns, volatilities and the Sharpe ratio are annualised."""
+        """A row for each (strategy, path). Returns, volatilities, costs and Sharpe ratios are annualised."""
         year = self.settings["periods_per_year"]
         volatility = self.returns.std() * math.sqrt(year)
         runs = self.rebalances.groupby(RUN, sort=False)
@@ -65,11 +67,13 @@ class Backtest:
             "turnover": runs["turnover"].mean(),
             "volatility_ratio": volatility / np.sqrt(predicted_variance * year),
         }
+        if "cost" in self.rebalances:
+            table["costs"] = runs["cost"].sum() * year / len(self.returns)
         return pd.DataFrame(table, index=self.returns.columns)
 
     @property
     def summary(self) -> pd.DataFrame:
-        """The statistics averaged over paths, one row a strategy."""
+        """The statistics averaged over paths, with a row for each strategy."""
         return self.statistics.groupby("strategy", sort=False).mean()
 
     @property
@@ -78,7 +82,20 @@ class Backtest:
         return (1 + self.returns).clip(lower=0).cumprod().ffill()
 
     def weights(self, strategy: str, *, path: int = 0) -> pd.DataFrame:
-        """One row a rebalance, dated by the first period held. An asset not on offer then is NaN."""
+        """Return the weights that a strategy chose.
+
+        Parameters
+        ----------
+        strategy : str
+            One of ``settings["strategies"]``.
+        path : int
+            Which run, counting from zero.
+
+        Returns
+        -------
+        DataFrame of shape (rebalances, assets)
+            Each row is dated by the first period held. An asset that was not on offer then is NaN.
+        """
         if (strategy, path) not in self._weights:
             raise InputError(
                 f"There is no strategy {strategy!r} on path {path!r}. The strategies are "
@@ -95,21 +112,23 @@ class Backtest:
 
 
 def compile_backtest(
-    history: History, rebalances: list[Rebalance], decisions: dict[Key, Decision], settings: dict[str, Any]
+    history: History,
+    ledger: Ledger,
+    rebalances: list[Rebalance],
+    decisions: dict[Key, Decision],
+    settings: dict[str, Any],
 ) -> Backtest:
     """Follow every strategy's decisions along every path."""
-    ledger = Ledger(
-        history, delisting_return=settings["delisting_return"], buy_and_hold=settings["buy_and_hold"]
-    )
     dates, assets = history.returns.index, history.returns.columns
     runs = pd.MultiIndex.from_product([settings["strategies"], range(settings["paths"])], names=RUN)
-    returns, records, logged = [], [], []
+    returns, records, logged, gaps = [], [], [], []
     weights: dict[tuple[str, int], dict[Any, pd.Series]] = {}
     for strategy, path in runs:
         steps = [step for step in rebalances if step.path == path]
         made = [decisions[Key(strategy, path, step.held_rows.start)] for step in steps]
         holdings = ledger.follow(zip(steps, (np.array(decision.weights) for decision in made), strict=True))
         returns.append(np.concatenate([holding.returns for holding in holdings]))
+        gaps += [holding.gaps for holding in holdings]
         chosen = weights[strategy, path] = {}
         for step, decision, holding in zip(steps, made, holdings, strict=True):
             date = dates[step.held_rows.start]
@@ -126,8 +145,10 @@ def compile_backtest(
                     "predicted_volatility": np.float64(decision.predicted_volatility),
                     "delisted_weight": holding.delisted_weight,
                     "gap_weight": holding.gap_weight,
+                    **({} if settings["costs"] is None else {"cost": holding.cost}),
                 }
             )
+    _warn_of_gaps(np.vstack(gaps), dates, assets)
     tested = slice(rebalances[0].held_rows.start, None)
     return Backtest(
         returns=pd.DataFrame(np.column_stack(returns), index=dates[tested], columns=runs),
@@ -140,3 +161,15 @@ def compile_backtest(
         settings=settings,
         _weights=weights,
     )
+
+
+def _warn_of_gaps(cells: np.ndarray, dates: pd.Index, assets: pd.Index) -> None:
+    """Name each asset that was held while it had no return, with the first such date."""
+    if len(cells):
+        first_rows = pd.Series(cells[:, 0]).groupby(cells[:, 1]).min().sort_values()
+        names = listing(f"{assets[column]} ({row_name(dates[row])})" for column, row in first_rows.items())
+        warn(
+            f"These assets have a gap in their returns while held: {names}. A gap earns nothing here, so "
+            "wealth misses any move across it. Returns that monotone.read_returns makes from prices keep "
+            "that move."
+        )

@@ -1,6 +1,5 @@
 """The backtest of Gramacy and Pantaleo (2010), on any panel."""
 
-import warnings
 import zlib
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
@@ -15,16 +14,19 @@ import pandas as pd
 
 from monobayes import models
 from monobayes._core.checks import RandomSeed, count, generator, number
-from monobayes._core.exceptions import DataWarning, InputError
+from monobayes._core.exceptions import InputError, warn
 from monobayes._core.executors import as_executor
 from monobayes._core.progress import progress
 from monobayes.monotone._data.dates import row_name
-from monobayes.portfolio._optimize.limits import LimitOptions
+from monobayes.portfolio._labels import ByAsset, read_costs
+from monobayes.portfolio._optimize.limits import Group
 
 from .checkpoint import Checkpoint
 from .decision import Decision, Key, Task
 from .dispatch import run_tasks
 from .history import infer_periods_per_year, read_history, read_panel
+from .ledger import Ledger
+from .mandate import read_mandate
 from .result import Backtest, compile_backtest
 from .schedule import (
     Rebalance,
@@ -52,6 +54,10 @@ def backtest(
     periods_per_year: float | None = None,
     max_weight: float | None = None,
     allow_short: bool = False,
+    groups: Mapping[str, Group] | None = None,
+    benchmark: ByAsset | None = None,
+    max_tracking_error: float | None = None,
+    costs: float | ByAsset | None = None,
     buy_and_hold: bool = True,
     delisting_return: float = 0.0,
     draws: int | None = None,
@@ -67,50 +73,72 @@ def backtest(
 
     Parameters
     ----------
-    returns : DataFrame
-        Simple total returns as decimals, one row a period and one column an asset, with NaN for missing.
+    returns : DataFrame of shape (periods, assets)
+        Simple total returns as decimals, with NaN for missing. If `monotone.read_returns` made them from
+        prices, wealth follows those prices across a halt.
     strategies : names or callables, or a dict that names them
         `STRATEGIES` lists the names. A callable takes a window of returns in excess of `risk_free`, and
         gives weights by asset, a `Portfolio`, or an estimate whose minimum-variance portfolio is then held.
         It is passed `random_seed`, `cores` and `progressbar` if it has parameters of those names.
-    window, hold : int
+    window, hold : int, optional
         How many periods a strategy sees, and how many its portfolio is held. Five years and one by default.
-    min_history : int
-        An asset is eligible with this many returns in the window, one of them in its last period.
+    min_history : int, optional
+        An asset is eligible if it has this many returns in the window and has not delisted.
         A fifth of the window by default.
-    start : date or row label
+    start : date or row label, optional
         The first period held. By default, the one after the first full window.
     assets, paths : int
         Draw this many eligible assets afresh at each rebalance, and repeat the whole run `paths` times.
         By default there is one path, with every eligible asset.
-    market : Series
-        The market's total return: the benchmark, and the factor of the strategies that use one.
-        By default, the average of the panel's assets.
+    market : Series, optional
+        The market's total return. Results are compared with it, and it is the factor of the strategies
+        that use one. By default, the average of the panel's assets.
     risk_free : float or Series
-        The return on cash in each period.
-    capitalizations : DataFrame
+        The return on cash in each period, as a decimal.
+    capitalizations : DataFrame, optional
         Market values by date and asset, for the strategy "vw".
-    periods_per_year : float
+    periods_per_year : float, optional
         By default, read from the dates.
-    max_weight, allow_short
-        Limits for the strategies that give an estimate, as for `min_variance`.
+    max_weight, allow_short, groups, benchmark, max_tracking_error
+        Limits for the strategies that give an estimate, as for `min_variance`. Each window uses those
+        members of a group or of the benchmark that it has, and the benchmark is rescaled to its full weight.
+    costs : float, or Series or dict by asset, optional
+        The cost of buying or selling, as a fraction of the value traded: 0.001 is 10 basis points.
+        Returns are then net of costs, including those of the first purchase.
     buy_and_hold : bool
         Let the weights drift between rebalances. Otherwise they are restored every period.
     delisting_return : float
         What a holding earns in the period after its last return. It then turns into cash.
-    draws, tune, chains : int
+    draws, tune, chains : int, optional
         For the named Bayesian strategies. By default, those of `monotone.fit`.
-    cores : int
+    cores : int, optional
         For each fit. By default that of `monotone.fit`, or one with an executor.
-    random_seed
+    random_seed : int, Generator or None
         Fixes the subsets and the fits, whatever the executor. When resuming, None means the saved seed.
-    executor : concurrent.futures.Executor or Dask client
+    executor : concurrent.futures.Executor or Dask client, optional
         Runs the windows in parallel.
-    checkpoint : path
-        A folder that keeps each finished window. The same call resumes from it, and any other is refused.
+    checkpoint : path, optional
+        A folder that keeps each finished window, so that the same call can resume. If the data, settings
+        or strategies have changed, resuming fails with an error that says which.
     progressbar : bool
+        Show progress on standard error.
+
+    Returns
+    -------
+    Backtest
+        Each strategy's returns, wealth and weights, and a table of annualised statistics.
+
+    Examples
+    --------
+    >>> from monobayes import monotone, portfolio
+    >>> returns = monotone.simulate_market(assets=6, periods=84, gaps=0, random_seed=0).returns
+    >>> result = portfolio.backtest(returns, strategies=["fcom", "eq"], costs=0.001, progressbar=False)
+    >>> result.returns.shape
+    (24, 2)
+    >>> list(result.summary.index)
+    ['fcom', 'eq']
     """
-    panel = read_panel(returns)
+    panel, earned = read_panel(returns)
     named = name_strategies(strategies, has_capitalizations=capitalizations is not None)
     if periods_per_year is None:
         periods_per_year = infer_periods_per_year(panel.index)
@@ -120,20 +148,39 @@ def backtest(
     )
     first_row = first_held_row(panel.index, schedule, start)
     unused_rows = max(first_row - schedule.window, 0)
-    history = read_history(panel.iloc[unused_rows:], market, risk_free, capitalizations)
+    history = read_history(
+        panel.iloc[unused_rows:],
+        earned.iloc[unused_rows:],
+        periods_per_year,
+        market,
+        risk_free,
+        capitalizations,
+    )
 
     if number("delisting_return", delisting_return) < -1:
         raise InputError(f"delisting_return is a decimal of at least -1, not {delisting_return!r}.")
-    limits = LimitOptions(
-        max_weight=None if max_weight is None else number("max_weight", max_weight, above=0),
-        allow_short=bool(allow_short),
+    charged = 0.0 if costs is None else read_costs(costs, panel.columns)
+    ledger = Ledger(history, delisting_return=delisting_return, buy_and_hold=buy_and_hold, costs=charged)
+    mandate = read_mandate(
+        panel.columns,
+        max_weight=max_weight,
+        allow_short=allow_short,
+        groups=groups,
+        benchmark=benchmark,
+        max_tracking_error=max_tracking_error,
     )
     sampler = _given_counts(draws=(draws, 1), tune=(tune, 0), chains=(chains, 1))
     pool = None if executor is None else as_executor(executor)
     cores = count("cores", cores) if cores is not None else None if pool is None else 1
     store = None if checkpoint is None else Checkpoint(checkpoint)
     seed = _whole_seed(store.saved_seed if store and random_seed is None else random_seed)
-    rebalances = plan_rebalances(history, schedule, first_row - unused_rows, seed)
+    rebalances = plan_rebalances(
+        history,
+        schedule,
+        first_row - unused_rows,
+        seed,
+        needs_last_return=store is not None and store.is_format_1,
+    )
 
     settings = {
         "strategies": list(named),
@@ -141,7 +188,8 @@ def backtest(
         "start": row_name(panel.index[first_row]),
         "market": "the average asset" if market is None else "given",
         "periods_per_year": periods_per_year,
-        **limits,
+        **mandate.settings,
+        "costs": None if costs is None else _cost_setting(charged, panel.columns),
         "buy_and_hold": bool(buy_and_hold),
         "delisting_return": float(delisting_return),
         **dict.fromkeys(["draws", "tune", "chains"]),
@@ -152,6 +200,7 @@ def backtest(
         store.claim(
             settings,
             returns=panel,
+            earned=earned.where(panel.isna()),
             market=market,
             risk_free=risk_free,
             capitalizations=capitalizations,
@@ -165,14 +214,18 @@ def backtest(
             strategy=named[key.strategy],
             window=window_before(rebalance, history, schedule),
             sampling={**sampler, "cores": cores, "random_seed": _task_seed(seed, key), "progressbar": False},
-            limits=limits,
+            mandate=mandate,
         )
 
     wanted = {Key(name, step.path, step.held_rows.start): step for step in rebalances for name in named}
     decisions = _decide_all(wanted, make_task, pool, store, progressbar)
-    result = compile_backtest(history, rebalances, decisions, settings)
+    result = compile_backtest(history, ledger, rebalances, decisions, settings)
     _warn_once_each(result, windows=len(rebalances))
     return result
+
+
+def _cost_setting(costs: Any, assets: pd.Index) -> float | dict[str, float]:
+    return float(costs[0]) if np.ptp(costs) == 0 else dict(zip(map(str, assets), costs.tolist(), strict=True))
 
 
 def _given_counts(**options: tuple[int | None, int]) -> dict[str, int]:
@@ -219,17 +272,14 @@ def _warn_once_each(result: Backtest, windows: int) -> None:
     """Sum up in one warning what a strategy may have said in every window."""
     for (strategy, category), logged in result.warnings.groupby(["strategy", "category"], sort=False):
         date, message = row_name(logged.index[0][-1]), logged["message"].iloc[0]
-        warnings.warn(
+        warn(
             f"Strategy {strategy!r} warned in {logged.index.nunique()} of {windows} windows; the result's "
             f".warnings lists them. The first, at {date}: {message}",
             getattr(models, category),
-            stacklevel=3,
         )
     ruined = result.wealth.eq(0).T.groupby("strategy", sort=False).any()
     for strategy, periods in ruined[ruined.any(axis=1)].iterrows():
-        warnings.warn(
+        warn(
             f"Strategy {strategy!r} lost everything at {row_name(periods.idxmax())}. "
-            "Its returns are NaN from then until its next rebalance, and its wealth stays at zero.",
-            DataWarning,
-            stacklevel=3,
+            "Its returns are NaN from then until its next rebalance, and its wealth stays at zero."
         )

@@ -1,6 +1,5 @@
 """When a backtest rebalances, among which assets, and what it knows at the time."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from monobayes._core.checks import count
-from monobayes._core.exceptions import DataWarning, InputError
+from monobayes._core.exceptions import InputError, warn
 from monobayes.monotone._data.dates import as_dates, row_name
+from monobayes.monotone._data.delisting import delisted
 from monobayes.monotone._data.validation import MIN_OBSERVATIONS, unusable_columns
 
 from .history import History
@@ -36,12 +36,18 @@ class Rebalance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """All that a strategy is shown. The returns are in excess of the risk-free rate."""
+    """All that a strategy is shown. `market` is in excess of the risk-free rate, which is None if zero."""
 
-    returns: pd.DataFrame
+    total_returns: pd.DataFrame
+    risk_free: pd.Series | None
     market: pd.DataFrame
     capitalizations: pd.Series | None
-    min_history: int
+    schedule: Schedule
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        """A new table of the returns in excess of the risk-free rate."""
+        return self.total_returns.sub(0.0 if self.risk_free is None else self.risk_free, axis=0)
 
 
 def read_schedule(
@@ -90,12 +96,19 @@ def first_held_row(index: pd.Index, schedule: Schedule, start: Any) -> int:
     return row
 
 
-def plan_rebalances(history: History, schedule: Schedule, first_row: int, seed: int) -> list[Rebalance]:
-    """Choose each path's assets at each date, from the past alone."""
+def plan_rebalances(
+    history: History, schedule: Schedule, first_row: int, seed: int, *, needs_last_return: bool
+) -> list[Rebalance]:
+    """Choose each path's assets at each date, from the past alone.
+
+    `needs_last_return` leaves out an asset whose latest quote is merely late, as format 1 checkpoints did.
+    """
     periods = len(history.returns)
     rebalances, short_dates = [], []
     for row in range(first_row, periods, schedule.hold):
-        eligible = _eligible(history, _window_rows(row, schedule), schedule.min_history)
+        eligible = _eligible(
+            history, _window_rows(row, history, schedule), schedule.min_history, needs_last_return
+        )
         size = min(schedule.assets or len(eligible), len(eligible))
         if size < (schedule.assets or 0):
             short_dates.append(f"{size} at {row_name(history.returns.index[row])}")
@@ -103,41 +116,42 @@ def plan_rebalances(history: History, schedule: Schedule, first_row: int, seed: 
             chosen = np.random.default_rng([seed, path, row]).choice(eligible, size, replace=False)
             rebalances.append(Rebalance(path, np.sort(chosen), slice(row, min(row + schedule.hold, periods))))
     if short_dates:
-        warnings.warn(
+        warn(
             f"Fewer than assets={schedule.assets} are eligible at {len(short_dates)} rebalancing dates "
-            f"(first {short_dates[0]}), so those use all that are.",
-            DataWarning,
-            stacklevel=3,
+            f"(first {short_dates[0]}), so those use all that are."
         )
     return rebalances
 
 
 def window_before(rebalance: Rebalance, history: History, schedule: Schedule) -> Window:
-    rows = _window_rows(rebalance.held_rows.start, schedule)
+    rows = _window_rows(rebalance.held_rows.start, history, schedule)
     rate = history.risk_free.iloc[rows]
     sizes = history.capitalizations
     return Window(
-        returns=history.returns.iloc[rows, rebalance.assets].sub(rate, axis=0),
+        total_returns=history.returns.iloc[rows, rebalance.assets],
+        risk_free=rate if rate.any() else None,
         market=(history.market.iloc[rows] - rate).to_frame("market"),
-        capitalizations=None if sizes is None else sizes.iloc[rows.stop - 1, rebalance.assets],
-        min_history=schedule.min_history,
+        capitalizations=None if sizes is None else sizes.iloc[rows[-1], rebalance.assets],
+        schedule=schedule,
     )
 
 
-def _window_rows(first_held: int, schedule: Schedule) -> slice:
-    return slice(max(first_held - schedule.window, 0), first_held)
+def _window_rows(first_held: int, history: History, schedule: Schedule) -> np.ndarray:
+    rows = np.arange(max(first_held - schedule.window, 0), first_held)
+    return rows[history.has_returns[rows]] if history.has_returns[rows].any() else rows
 
 
-def _eligible(history: History, rows: slice, min_history: int) -> np.ndarray:
-    """The assets that are trading and have enough history, and are not constant, a copy, or cash itself."""
+def _eligible(history: History, rows: np.ndarray, min_history: int, needs_last_return: bool) -> np.ndarray:
+    """The assets that are listed and have enough history, and are not constant, a copy, or cash itself."""
     past = history.returns.iloc[rows]
-    candidates = np.flatnonzero(past.iloc[-1].notna() & (past.count() >= min_history))
+    listed = past.iloc[-1].notna() if needs_last_return else ~past.columns.isin(delisted(past))
+    candidates = np.flatnonzero(listed & (past.count() >= min_history))
     total = past.iloc[:, candidates]
     unusable = unusable_columns(total) | unusable_columns(total.sub(history.risk_free.iloc[rows], axis=0))
     eligible = candidates[[asset not in unusable for asset in past.columns[candidates]]]
     if eligible.size == 0:
         raise InputError(
-            f"No asset is eligible after {row_name(past.index[-1])}: none has a return then and "
+            f"No asset is eligible after {row_name(past.index[-1])}: none is listed then and has "
             f"min_history={min_history} varying returns in the window. Lower it, or pass a later start."
         )
     return eligible

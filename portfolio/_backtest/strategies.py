@@ -21,12 +21,12 @@ StrategyChoice: TypeAlias = str | Callable[..., Any]
 SHARED_KEYWORDS = ("random_seed", "cores", "progressbar")
 
 
-def _default(window: Window, sampling: dict[str, Any]) -> Any:
-    return monotone.fit(window.returns, **sampling)
+def _fit(window: Window, sampling: dict[str, Any]) -> Any:
+    return monotone.fit(window.total_returns, risk_free=window.risk_free, **sampling)
 
 
 def _equal_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
-    return pd.Series(1 / window.returns.shape[1], index=window.returns.columns)
+    return pd.Series(1 / window.total_returns.shape[1], index=window.total_returns.columns)
 
 
 def _value_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
@@ -41,7 +41,7 @@ def _value_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
 
 
 def _recent_periods(window: Window) -> pd.DataFrame:
-    return window.returns.iloc[-window.min_history :].dropna(axis=1)
+    return window.returns.iloc[-window.schedule.min_history :].dropna(axis=1)
 
 
 def _common_periods(window: Window) -> pd.DataFrame:
@@ -76,12 +76,12 @@ def _classical(method: Any, window: Window, sampling: dict[str, Any], *, factor:
 
 def _bayesian(prior: str, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
     sparsity = models.BetaBinomial(1, 100) if factor else models.UniformModels()
-    options = _shrinkage(window, factor) | sampling
-    return monotone.fit(window.returns, prior=prior, sparsity=sparsity, pool=False, **options)
+    paper = {"prior": prior, "sparsity": sparsity, "pool": False, **_shrinkage(window, factor)}
+    return _fit(window, sampling | paper)
 
 
 NAMED: dict[str, Strategy] = {
-    "default": _default,
+    "default": _fit,
     "eq": _equal_weights,
     "vw": _value_weights,
     "com": partial(_complete_data, _common_periods, factor=False),
@@ -136,7 +136,7 @@ def apply_strategy(choice: StrategyChoice, window: Window, sampling: dict[str, A
     if isinstance(choice, str):
         return NAMED[choice](window, sampling)
     keywords = {name: sampling[name] for name in _open_parameters(choice) if name in SHARED_KEYWORDS}
-    return choice(window.returns.copy(), **keywords)
+    return choice(window.returns, **keywords)
 
 
 def _own_name(choice: Any) -> str:

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
+from monobayes._core.blas import single_threaded_blas
 from monobayes._core.exceptions import ConvergenceWarning, DataWarning
 
 # Warning filters and BLAS limits belong to the process, so threads share one set-up:
@@ -36,7 +35,7 @@ def task_scope() -> Iterator[list[tuple[str, str]]]:
 
 
 def _set_up() -> None:
-    _setup.enter_context(threadpool_limits(limits=1, user_api="blas"))
+    _setup.enter_context(single_threaded_blas())
     _setup.enter_context(warnings.catch_warnings())
     show = warnings.showwarning
 

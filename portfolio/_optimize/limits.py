@@ -119,10 +119,7 @@ def read_limits(estimate: Estimate, options: LimitOptions, *, allow_cash: bool =
     lower, upper = _bounds(estimate, options)
     _check_budget(lower, upper, allow_cash)
 
-    groups = options.get("groups") or {}
-    if not isinstance(groups, Mapping):
-        raise InputError("groups must be a dict of names to portfolio.Group(assets, max_weight=...).")
-    rules = [_group_rule(name, group, assets) for name, group in groups.items()]
+    rules = group_rules(options.get("groups"), assets)
     holdings, benchmark = options.get("holdings"), options.get("benchmark")
     turnover = _distance(
         "max_turnover", options.get("max_turnover"), holdings, "holdings, the weights held now"
@@ -146,6 +143,12 @@ def read_limits(estimate: Estimate, options: LimitOptions, *, allow_cash: bool =
             "benchmark, the weights to track",
         ),
     )
+
+
+def group_rules(groups: Mapping[str, Group] | None, assets: pd.Index) -> list[Rule]:
+    if not isinstance(groups := groups or {}, Mapping):
+        raise InputError("groups must be a dict of names to portfolio.Group(assets, max_weight=...).")
+    return [_group_rule(name, group, assets) for name, group in groups.items()]
 
 
 def _distance(name: str, cap: float | None, origin: ByAsset | None, needed: str) -> float | None:

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 from monobayes import monotone, portfolio
 from monobayes.models import ConvergenceWarning, DataWarning, InputError
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:These assets have a gap")
 
 MARKET = monotone.simulate_market(12, 72, delistings=0.3, random_seed=1)
 RETURNS = MARKET.returns
@@ -44,8 +44,8 @@ def test_weights_drift_unless_they_are_restored():
 
 
 def test_what_is_not_invested_earns_the_risk_free_rate():
-    result = hold([[0.1, 0.0], [0.0, 0.0]], weights=(0.5, 0.0), risk_free=0.02)
-    assert_allclose(result.wealth.iloc[:, 0], [0.55 + 0.5 * 1.02, 0.55 + 0.5 * 1.02**2])
+    result = hold([[0.1, 0.0], [0.0, 0.0]], weights=(0.5, 0.0), risk_free=0.01)
+    assert_allclose(result.wealth.iloc[:, 0], [0.55 + 0.5 * 1.01, 0.55 + 0.5 * 1.01**2])
 
 
 def test_turnover_is_measured_from_the_drifted_weights():
@@ -65,9 +65,28 @@ def test_a_delisted_holding_earns_the_delisting_return_and_turns_into_cash(delis
 
 
 def test_a_gap_earns_nothing_and_the_holding_goes_on():
-    result = hold([[0.0, np.nan], [0.0, 0.2]], risk_free=0.01, delisting_return=-1)
+    with pytest.warns(DataWarning, match=r"gap in their returns while held: B \(row 3\)"):
+        result = hold([[0.0, np.nan], [0.0, 0.2]], risk_free=0.01, delisting_return=-1)
     assert_allclose(earned(result), [0, 0.1])
     assert result.rebalances[["gap_weight", "delisted_weight"]].to_numpy().tolist() == [[0.5, 0]]
+
+
+def test_costs_are_paid_on_the_first_purchase_and_on_each_trade():
+    future = [[0.5, 0.0], [0.1, 0.2]]
+    result = hold(future, hold=1, costs={"B": 0.002, "A": 0.01})
+    paid = [0.5 * 0.01 + 0.5 * 0.002, 0.1 * 0.01 + 0.1 * 0.002]
+    assert_allclose(result.rebalances["cost"], paid)
+    assert_allclose(1 + earned(result), [(1 - paid[0]) * 1.25, (1 - paid[1]) * 1.15])
+    assert result.summary["costs"].item() == pytest.approx(12 * np.mean(paid))
+
+    restored = hold(future, buy_and_hold=False, costs={"B": 0.002, "A": 0.01})
+    assert_allclose(earned(restored), earned(result))
+    assert_allclose(hold(future, costs=0.01).wealth, 0.99 * hold(future).wealth)
+
+
+def test_the_proceeds_of_a_delisting_cost_nothing():
+    result = hold([[0.0, np.nan], [0.0, np.nan]], hold=1, costs=0.01)
+    assert_allclose(result.rebalances["cost"], [0.01, 0], atol=1e-15)
 
 
 def test_a_ruined_strategy_stays_at_zero():
@@ -244,9 +263,35 @@ def test_rows_and_the_market_are_matched_by_date():
 
 def test_empty_rows_and_too_few_assets_warn():
     with pytest.warns(DataWarning, match="No asset has a return at 2024-12-31"):
-        run(returns=RETURNS.iloc[:-1].reindex(RETURNS.index))
+        run(lambda window: {}, RETURNS.iloc[:-1].reindex(RETURNS.index))
     with pytest.warns(DataWarning, match="Fewer than assets=12"):
-        run(assets=12)
+        run(lambda window: {}, assets=12)
+
+
+def test_a_yearly_rate_and_costs_in_percent_warn():
+    with pytest.warns(DataWarning, match="risk_free is a rate per period"):
+        run(lambda window: {}, risk_free=0.04)
+    with pytest.warns(DataWarning, match=r"costs=0\.1 means 10%"):
+        run(lambda window: {}, costs=0.1)
+
+
+def test_groups_and_the_benchmark_are_cut_to_each_windows_assets():
+    sector, index = RETURNS.columns[:6], pd.Series(np.arange(1, 13) / 78, RETURNS.columns)
+    limits = {"groups": {"g": portfolio.Group(sector, max_weight=0.3)}, "max_tracking_error": 0.01}
+    result = run(
+        {"true": lambda window: MARKET.covariance.loc[window.columns, window.columns]},
+        benchmark=index,
+        **limits,
+    )
+    assert result.weights("true").count(axis=1).min() < 12
+    for _, row in result.weights("true").iterrows():
+        offered = row.dropna().index
+        limits["groups"] = {"g": portfolio.Group(sector.intersection(offered), max_weight=0.3)}
+        expected = portfolio.min_variance(
+            MARKET.covariance.loc[offered, offered], benchmark=index[offered] / index[offered].sum(), **limits
+        )
+        assert expected.tracking_error == pytest.approx(0.01)
+        assert_allclose(row[offered], expected.weights, atol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -275,6 +320,10 @@ def test_empty_rows_and_too_few_assets_warn():
         ({"delisting_return": -30}, "delisting_return"),
         ({"random_seed": -1}, "random_seed"),
         ({"executor": 4}, "executor"),
+        ({"costs": 10}, "10 basis points as 0.001"),
+        ({"costs": {"Z": 0.001}}, "costs names unknown assets"),
+        ({"max_tracking_error": 0.01}, "benchmark, the weights to track"),
+        ({"groups": {"g": portfolio.Group(["Z"], max_weight=0.5)}}, "Group 'g' names unknown assets"),
     ],
 )
 def test_bad_input_is_refused(options, message):

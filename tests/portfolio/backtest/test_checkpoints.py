@@ -1,19 +1,25 @@
 import os
+import shutil
 from functools import partial
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
 from monobayes import monotone, portfolio
-from monobayes.models import InputError
+from monobayes.models import DataWarning, InputError
+from monobayes.portfolio._backtest import checkpoint
+
+pytestmark = pytest.mark.filterwarnings("error", "ignore:These assets have a gap")
 
 MARKET = monotone.simulate_market(10, 72, random_seed=1)
 RETURNS = MARKET.returns
 
 
-def run(checkpoint, returns=RETURNS, **options):
+def run(folder, returns=RETURNS, **options):
     defaults = {"strategies": "fcom", "window": 36, "min_history": 12, "assets": 5, "paths": 2}
-    return portfolio.backtest(returns, checkpoint=checkpoint, progressbar=False, **defaults | options)
+    return portfolio.backtest(returns, checkpoint=folder, progressbar=False, **defaults | options)
 
 
 def windows(folder):
@@ -55,6 +61,8 @@ def test_an_interrupted_backtest_resumes_with_its_seed_and_its_finished_windows(
         ({"risk_free": 0.001}, "risk_free"),
         ({"hold": 6}, "hold"),
         ({"max_weight": 0.5}, "max_weight"),
+        ({"costs": 0.001}, "costs"),
+        ({"groups": {"g": portfolio.Group(RETURNS.columns[:2], max_weight=0.9)}}, "groups"),
         ({"draws": 10}, "draws"),
         ({"random_seed": 1}, "random_seed"),
         ({"strategies": "com"}, "strategies"),
@@ -64,6 +72,39 @@ def test_other_data_or_settings_are_refused(tmp_path, change, named):
     run(tmp_path, random_seed=0)
     with pytest.raises(InputError, match=f"belongs to a backtest with other {named}"):
         run(tmp_path, **change)
+
+
+def test_a_checkpoint_of_the_first_release_resumes_whole_with_a_warning(tmp_path):
+    """Two assets have a late quote at a rebalance, which that release counted as a delisting."""
+    folder = shutil.copytree(Path(__file__).parent / "release_0.1.0", tmp_path / "old")
+    returns, expected = (
+        pd.read_csv(folder / name, index_col=0, parse_dates=True) for name in ["returns.csv", "expected.csv"]
+    )
+    options = {"strategies": ["default", "eq"], "window": 20, "hold": 10, "min_history": 10, "assets": 3}
+    options |= {"paths": 1, "risk_free": 0.0001, "draws": 20, "tune": 20}
+    for _ in range(2):
+        with pytest.warns() as caught:
+            result = run(folder / "checkpoint", returns, **options)
+        assert "another version of monobayes, 0.1.0" in str(caught[0].message)
+        assert_frame_equal(result.returns.droplevel("path", axis=1), expected, check_names=False, atol=1e-15)
+    with pytest.raises(InputError, match="other costs"):
+        run(folder / "checkpoint", returns, costs=0.001, **options)
+
+
+def test_a_checkpoint_remembers_every_version_that_worked_in_it(tmp_path, monkeypatch):
+    def cash(window):
+        return {}
+
+    def run_as(version):
+        monkeypatch.setattr(checkpoint, "_version", lambda library: version)
+        run(tmp_path, strategies=cash)
+
+    run_as("1.0")
+    run_as("1.0")
+    with pytest.warns(DataWarning, match=r"monobayes, 1\.0, and this is 2\.0"):
+        run_as("2.0")
+    with pytest.warns(DataWarning, match=r"monobayes, 2\.0, and this is 1\.0"):
+        run_as("1.0")
 
 
 def enclosing(weight):

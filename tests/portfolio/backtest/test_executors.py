@@ -8,7 +8,9 @@ from pandas.testing import assert_frame_equal
 from monobayes import monotone, portfolio
 from monobayes.portfolio._backtest import dispatch
 
-pytestmark = pytest.mark.filterwarnings("ignore::monobayes.models.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::monobayes.models.ConvergenceWarning", "ignore:These assets have a gap"
+)
 
 RETURNS = monotone.simulate_market(10, 72, random_seed=1).returns
 

@@ -5,12 +5,14 @@ from pandas.testing import assert_frame_equal
 
 from monobayes import models, monotone, portfolio
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore::monobayes.models.ConvergenceWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore::monobayes.models.ConvergenceWarning", "ignore:These assets have a gap"
+)
 
 MARKET = monotone.simulate_market(8, 48, random_seed=3)
 
 
-def run(strategies, returns=MARKET.returns):
+def run(strategies, returns=MARKET.returns, **options):
     return portfolio.backtest(
         returns,
         strategies=strategies,
@@ -24,6 +26,7 @@ def run(strategies, returns=MARKET.returns):
         cores=1,
         random_seed=0,
         progressbar=False,
+        **options,
     )
 
 
@@ -55,6 +58,16 @@ def test_a_name_stands_for_the_papers_settings(name, estimator, expected, monkey
     monkeypatch.setattr(monotone, estimator, lambda returns, **options: given.update(options) or {})
     run(name)
     assert {option: given[option] for option in expected} == expected
+
+
+def test_a_fit_gets_its_windows_rates_and_total_returns(monkeypatch):
+    rates, calls = MARKET.market.abs() / 20, []
+    monkeypatch.setattr(monotone, "fit", lambda returns, **options: calls.append((returns, options)) or {})
+    run(["default", "blasso"], risk_free=rates)
+    assert len(calls) == 2
+    for returns, options in calls:
+        assert_frame_equal(returns, MARKET.returns.iloc[:36][returns.columns], check_freq=False)
+        assert_allclose(options["risk_free"], rates.iloc[:36])
 
 
 def test_the_fitted_strategies_do_not_look_ahead():

@@ -1,3 +1,5 @@
+import warnings
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -231,3 +233,61 @@ def test_no_asset_above_the_risk_free_rate():
 def test_a_sharpe_ratio_that_rises_with_leverage_for_ever():
     with pytest.raises(InputError, match=r"no maximum.*return of 0\.015"):
         portfolio.max_sharpe(([0.01, 0.02], np.eye(2)), risk_free=0.018, allow_short=True)
+
+
+def test_a_singular_covariance_gives_a_riskless_tangency_portfolio():
+    returns = pd.DataFrame(np.random.default_rng(0).normal(0.2, 1, size=(5, 30)))
+    for limits in [{}, {"allow_short": True}]:
+        with pytest.warns(DataWarning, match="singular"):
+            assert portfolio.max_sharpe((returns.mean(), returns.cov()), **limits).expected_return > 0.1
+
+
+def test_small_gains_are_not_worth_their_costs():
+    estimate, held = ([0.010, 0.011], np.diag([0.0025, 0.0025])), {0: 0.5, 1: 0.5}
+    # Moving x from the first to the second gains 0.001x, and loses 2·costs·x + 0.005x².
+    some = portfolio.mean_variance(estimate, risk_aversion=2, holdings=held, costs=0.0002)
+    assert_allclose(some.weights, [0.44, 0.56])
+    assert some.cost == pytest.approx(0.0002 * 0.12) and "cost" in repr(some)
+    assert some.holdings.to_dict() == held
+    assert portfolio.mean_variance(estimate, risk_aversion=2, holdings=held, costs=0.0006).turnover == 0
+
+    net = portfolio.mean_variance(estimate, target_return=0.0106, holdings=held, costs=0.0002)
+    assert net.expected_return - net.cost == pytest.approx(0.0106)
+    with pytest.raises(InputError, match=r"after costs is 0\.0108"):
+        portfolio.mean_variance(estimate, target_return=0.0109, holdings=held, costs=0.0002)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"costs": 0.001}, "costs needs holdings"),
+        ({"costs": -0.001, "holdings": {}}, "must not be negative"),
+        ({"costs": 10, "holdings": {}}, "write 10 basis points as 0.001"),
+        ({"costs": {"Z": 0.001}, "holdings": {}}, "unknown assets: 'Z'"),
+    ],
+)
+def test_bad_costs_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        portfolio.mean_variance(moments(3), risk_aversion=5, **options)
+
+
+def test_a_yearly_rate_beside_monthly_means_warns(fit):
+    for estimate in fit, moments(5):
+        with pytest.warns(DataWarning, match="risk_free.* per period"):
+            assert portfolio.mean_variance(estimate, risk_aversion=5, risk_free=0.04).cash == 1
+    assert portfolio.mean_variance(moments(5).annualize(12), risk_aversion=5, risk_free=0.04).cash < 1
+
+
+def test_max_sharpe_uses_the_fits_rate_unless_given_another():
+    returns = monotone.simulate_market(6, 120, delistings=0, random_seed=0).returns
+    with warnings.catch_warnings(action="ignore"):
+        fit = monotone.fit(returns, risk_free=RATE, means="flat", draws=30, random_seed=0, progressbar=False)
+    pair = fit.mean, fit.predictive_covariance
+    for estimate in fit, fit.annualize(12):
+        assert_allclose(
+            portfolio.max_sharpe(estimate).weights, portfolio.max_sharpe(pair, risk_free=RATE).weights
+        )
+        assert_allclose(
+            portfolio.max_sharpe(estimate, risk_free=0).weights, portfolio.max_sharpe(pair).weights
+        )
+    assert not np.allclose(portfolio.max_sharpe(fit).weights, portfolio.max_sharpe(pair).weights)
