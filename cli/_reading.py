@@ -1,5 +1,6 @@
 """Reading the panel and the series that go with it, and saying what was read."""
 
+import re
 import warnings
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 
 from ._flags import given
 from ._messages import in_flags
@@ -24,7 +25,8 @@ class Reader:
     """The overrides of the reader's guesses."""
 
     kind: Annotated[
-        str | None, Option("--kind", metavar="WORD", help="What FILE holds: prices, returns or numbers.")
+        str | None,
+        Option("--kind", metavar="WORD", help="What FILE holds: prices, returns, log_returns or numbers."),
     ] = None
     units: Annotated[str | None, Option(metavar="WORD", help="Returns are decimal or percent.")] = None
     frequency: Annotated[str | None, Option(metavar="WORD", help="Compound to weekly or monthly.")] = None
@@ -36,7 +38,7 @@ class Reader:
     ] = None
     value_column: Annotated[str | None, Option(metavar="COLUMN", help="The values, such as Close.")] = None
     exclude: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Leave out a column or a file. Repeatable.")
+        list[str] | None, Option(metavar="NAME", help="Leave out a column, an asset or a file. Repeatable.")
     ] = None
     missing: Annotated[
         list[str] | None, Option(metavar="TEXT", help="A mark for a missing value. Repeatable.")
@@ -111,4 +113,5 @@ def _announce(report: "Report", printer: Printer) -> None:
     printer.say(in_flags("\n".join(certain.lines())))
     for note in report.notes:
         if note.doubtful:
-            warnings.warn(f"{report.path.name}: {note}", DataWarning, stacklevel=1)
+            warn(f"{report.path.name}: {note}")
+            warnings.filterwarnings("ignore", re.escape(note.text) + "$")  # a fit checks the same values

@@ -34,22 +34,35 @@ def days_between(dates: pd.Index) -> NDArray[np.float64]:
     return np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
 
 
-def has_weekends(dates: pd.DatetimeIndex) -> bool:
-    """Whether daily dates cover all seven days of the week, not five or six."""
-    return dates.day_of_week.nunique() == 7
-
-
 def spacing(index: pd.Index) -> Spacing | None:
     """The frequency of an index. None without dates, and for intraday or irregular ones."""
     if (dates := as_dates(index)) is None:
         return None
-    dates = dates.dropna().unique().sort_values()
-    if len(dates) < 2:
+    return _spacing(np.unique(dates.dropna().to_numpy()))
+
+
+def own_spacings(dates: pd.DatetimeIndex, observed: NDArray[np.bool_]) -> list[Spacing | None]:
+    """The frequency of each column's own dates. `dates` are sorted, and `observed` is (dates, columns)."""
+    stamps, common = dates.to_numpy(), spacing(dates)
+    lives = len(dates) - observed.argmax(axis=0) - observed[::-1].argmax(axis=0)
+    is_dense = (observed.sum(axis=0) > 0.9 * lives) & (common is not None)
+    return [
+        common if dense else _spacing(stamps[seen]) for dense, seen in zip(is_dense, observed.T, strict=True)
+    ]
+
+
+def weekdays(stamps: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """From 0 for Monday to 6 for Sunday."""
+    return (stamps.astype("M8[D]").astype(np.int64) + 3) % 7
+
+
+def _spacing(stamps: NDArray[np.datetime64]) -> Spacing | None:
+    if len(stamps) < 2:
         return None
-    steps = days_between(dates)
-    usual = np.quantile(steps, 0.5, method="lower")
+    steps = np.diff(stamps) / np.timedelta64(1, "D")
+    usual = np.sort(steps)[(len(steps) - 1) // 2]
     if DAILY.shortest <= usual <= 4 and np.mean(steps > DAILY.longest) < 0.25:
-        return DAILY._replace(per_year=365.0) if has_weekends(dates) else DAILY
+        return DAILY._replace(per_year=365.0) if np.bincount(weekdays(stamps), minlength=7).all() else DAILY
     for candidate in _SPACINGS[1:]:
         if np.mean((candidate.shortest <= steps) & (steps <= candidate.longest)) > 0.6:
             return candidate

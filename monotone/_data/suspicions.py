@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from monobayes._core.exceptions import listing
 
+from .doubts import doubtful_values, slower_assets
+
 _LONG_RUN = 6
 _PAIRS_NAMED = 10
 
@@ -29,6 +31,9 @@ def suspicions(returns: pd.DataFrame) -> Iterator[str]:
             f"listing or after a delisting: {listing(returns.columns[is_padded])}. "
             "Zeros count as observations; use NaN for a missing value."
         )
+    if not (is_price | is_padded).all():
+        yield from doubtful_values(returns.loc[:, ~(is_price | is_padded)])
+    yield from slower_assets(returns)
     count, pairs = _disjoint_pairs(observed)
     if count:
         names = "; ".join(f"{returns.columns[i]} and {returns.columns[j]}" for i, j in pairs)

@@ -1,15 +1,15 @@
 """Turning whatever the caller passed into a labelled table of floats, oldest row first."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 
 from .dates import as_dates, row_name
+from .frames import as_pandas
 
 MAX_ASSETS = 20_000
 MAX_PERIODS = 100_000
@@ -17,7 +17,7 @@ MAX_PERIODS = 100_000
 
 def float_table(data: Any, name: str) -> pd.DataFrame:
     """Copy `data` into float64 with NaN for missing values. `name` is what messages call it."""
-    frame = _as_frame(data, name)
+    frame = _as_frame(as_pandas(data), name)
     if frame.columns.has_duplicates:
         repeated = frame.columns[frame.columns.duplicated()].unique()
         raise InputError(f"The {name} have more than one column named {listing(repeated)}.")
@@ -127,10 +127,8 @@ def _merge_repeated_dates(table: pd.DataFrame, dates: pd.Index, name: str) -> pd
     if clashes:
         raise InputError(f"The {name} give two different values for one date: {listing(clashes)}.")
     repeated = dates.duplicated()
-    warnings.warn(
+    warn(
         f"The {name} repeat {listing(map(row_name, table.index[repeated].unique()))}. "
-        "The values agree, so each date counts once.",
-        DataWarning,
-        stacklevel=6,
+        "The values agree, so each date counts once."
     )
     return low.set_axis(table.index[~repeated][dates[~repeated].argsort()])

@@ -1,7 +1,6 @@
 """The checks that a panel of returns, and its known factors, pass before any estimator sees them."""
 
 import hashlib
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
@@ -10,10 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.linalg import null_space
 
-from monobayes._core.exceptions import DataWarning, InputError, listing
+from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.models._data import MIN_OBSERVATIONS, is_constant
 
 from .dates import as_dates, row_name
+from .frames import as_pandas
 from .suspicions import suspicions
 from .table import float_table
 
@@ -33,10 +33,10 @@ def checked_returns(data: Any, *, drop_unusable: bool = False) -> pd.DataFrame:
                 f"Some columns cannot be used: {reasons}. "
                 "Remove them, or pass drop_unusable=True (--drop-unusable on the command line)."
             )
-        warnings.warn(f"Dropped the columns that cannot be used: {reasons}.", DataWarning, stacklevel=3)
+        warn(f"Dropped the columns that cannot be used: {reasons}.")
         returns = returns.loc[:, [label not in unusable for label in returns.columns]]
     for message in suspicions(returns):
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(message)
     return returns
 
 
@@ -68,6 +68,7 @@ def aligned_factors(factors: Any, returns: pd.DataFrame) -> pd.DataFrame:
 
     Rows are matched by date, by calendar month when both are monthly, and otherwise by label.
     """
+    factors = as_pandas(factors)
     table = float_table(factors, "factors")
     if isinstance(factors, pd.Series) and factors.name is None:
         table.columns = ["factor"]

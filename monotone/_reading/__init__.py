@@ -1,12 +1,20 @@
 """Files as people save them, read into decimal returns.
 
-A file passes through the modules in this order: _sources (with _decoding and _workbooks), _table,
-_layout (with _header), _panel (with _dates and _numbers), _kind, _units, _periods and _report.
+`pipeline` runs three stages, each a folder:
+
+1. `tables` turns bytes into a table. A new file format goes in `tables/sources.py`.
+2. `layouts` turns tables into values by date and asset. A new layout goes in `layouts/reshaping.py`.
+3. `returns` puts those values on one calendar and turns them into returns.
+
+All three use `spelling`, which knows how people write numbers, dates and column names. They record each
+guess in `notes`, from which `report` tells the user what was read.
 """
 
-from ._decoding import decoded
-from ._options import ReadOptions
-from ._read import read, read_returns
-from ._report import Reading, Report
+from monobayes.monotone._data.frequency import periods_per_year
 
-__all__ = ["ReadOptions", "Reading", "Report", "decoded", "read", "read_returns"]
+from .options import ReadOptions
+from .pipeline import read, read_returns
+from .report import Reading, Report
+from .tables.decoding import decoded
+
+__all__ = ["ReadOptions", "Reading", "Report", "decoded", "periods_per_year", "read", "read_returns"]

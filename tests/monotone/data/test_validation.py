@@ -150,8 +150,8 @@ def test_prices_are_noticed_but_other_positive_data_are_not(panel):
         checked_returns(panel)
 
 
-def test_zeros_are_noticed_only_at_the_ends(panel):
-    panel.iloc[8:16, 0] = panel.iloc[5:11, 1] = panel.iloc[-6:, 2] = 0
+def test_zeros_at_the_ends_are_noticed_as_padding(panel):
+    panel.iloc[8:12, 0] = panel.iloc[5:11, 1] = panel.iloc[-6:, 2] = 0
     with pytest.warns(DataWarning, match=r"delisting: A, B\."):
         checked_returns(panel)
 

@@ -21,10 +21,12 @@ def test_a_missing_return_makes_its_month_missing(read_text, price_returns):
     assert found.isna().to_numpy().tolist() == [[True, False], [False, False]]
 
 
-def test_only_the_price_at_the_end_of_a_month_matters(read_text, prices):
+def test_a_month_runs_from_each_assets_last_price_in_it(read_text, prices):
     prices.loc["2024-02-14", "AAA"] = prices.loc["2024-02-29", "BBB"] = np.nan
     found = read_text(prices.to_csv(), frequency="monthly").returns
-    assert found.isna().to_numpy().tolist() == [[False, True], [False, True]]
+    ends = prices.loc[["2024-01-31", "2024-02-28", "2024-03-29"], "BBB"]
+    np.testing.assert_allclose(found["BBB"], ends.pct_change().iloc[1:])
+    assert found["AAA"].notna().all()
 
 
 def test_a_holiday_does_not_cut_a_week_short(read_text, price_returns):

@@ -157,8 +157,9 @@ def test_whole_prices_are_not_taken_for_identifiers(read_text, prices):
 
 def test_months_in_a_column_of_their_own_are_not_assets(read_text, returns):
     table = returns[["AAA"]].assign(Year=returns.index.year, Month=returns.index.month)
-    with pytest.raises(InputError, match="Month seems to hold part of a date"):
-        read_text(table.to_csv(index=False))
+    assert_frame_equal(read_text(table.to_csv(index=False)).returns, returns[["AAA"]])
+    with pytest.raises(InputError, match="Week seems to hold part of a date"):
+        read_text(table.drop(columns="Month").assign(Week=range(5, 29)).to_csv(index=False))
 
 
 def test_every_column_can_be_declared_an_asset(read_text, prices):
@@ -172,7 +173,6 @@ def test_faulty_columns_are_named(read_text, returns):
         (returns.set_axis(["AAA", "BBB", "AAA"], axis=1), "repeated: AAA"),
         (returns.set_axis(["AAA", "", "CCC"], axis=1), "Column 3 has values but no name"),
         (returns.assign(DDD="audited"), "column DDD.*--exclude"),
-        (returns.T, "Transpose"),
     ]:
         with pytest.raises(InputError, match=message):
             read_text(table.to_csv())

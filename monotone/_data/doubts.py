@@ -1,0 +1,148 @@
+"""The one check of doubtful values, shared by the reader and the estimators.
+
+Each return is judged against the same asset's returns around it. That keeps out real crashes, which come in
+turbulent times, and the unchanged prices of bill funds, which are unchanged on many other days too.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monobayes._core.exceptions import listing
+
+from .dates import as_dates, row_name
+from .frequency import DAILY, own_spacings, spacing
+
+Floats = NDArray[np.float64]
+
+_NEIGHBOURS = 20  # returns on each side that set the usual size
+_SPLITS = np.log([2, 2.5, 3, 4, 5])  # any larger leap is doubtful, whatever its ratio
+_SHORTEST_STALE = 5
+_NAMED = 5
+_ADVICE = {
+    "leap": "The price of {} moves as if by a split or a change of unit. Use adjusted prices, or correct them.",
+    "tick": "These returns are reversed at once, which looks like a wrong price: {}. Correct or remove it.",
+    "stale": "These runs of zero returns look like stale prices, which understate risk: {}. "
+    "Leave a price empty where there was no quote.",
+}
+
+
+class _Doubt(NamedTuple):
+    kind: str
+    strength: float
+    row: int
+    detail: str
+
+
+def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
+    """Yield one message for each kind of doubtful value in simple returns, with the worst cases first."""
+    values = returns.to_numpy()
+    is_daily = (found := spacing(returns.index)) is not None and found.name == DAILY.name
+    cases: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _ADVICE}
+    flags = []
+    for name, column in zip(returns.columns, values.T, strict=True):
+        rows = np.flatnonzero(~np.isnan(column))
+        history = column[rows]
+        if len(history) < 2:
+            continue
+        if history.min() == 0 and history.max() == 1 and np.isin(history, (0, 1)).all():
+            flags.append(name)
+            continue
+        for doubt in (*_jumps(history, 16 if is_daily else 12), *_stale_runs(history)):
+            move = history[doubt.row]
+            is_delisting = move < 0 and rows[doubt.row] == rows[-1] < len(column) - 1
+            if doubt.kind == "stale" or not (is_delisting or _is_shared(values[rows[doubt.row]], move)):
+                when = row_name(returns.index[rows[doubt.row]])
+                cases[doubt.kind].append((doubt.strength, f"{name} {doubt.detail.format(when)}"))
+    for kind, named in cases.items():
+        if named:
+            yield _ADVICE[kind].format(listing((text for _, text in sorted(named, reverse=True)), _NAMED))
+    if flags:
+        yield f"These columns hold only 0 and 1, like a flag and unlike an asset: {listing(flags)}."
+
+
+def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterator[str]:
+    """Yield a message if some columns change less often than the rows, or than `per_year` times a year."""
+    dates, rows = as_dates(table.index), spacing(table.index)
+    if dates is None or rows is None:
+        return
+    values = table.to_numpy()
+    changes = (values > 0) | (values < 0)
+    slower = [
+        f"{name} ({own.name} from {row_name(table.index[seen.argmax()])})"
+        for name, own, seen in zip(table.columns, own_spacings(dates, changes), changes.T, strict=True)
+        if own and own.name != rows.name and own.per_year < (per_year or rows.per_year) and seen.sum() > 3
+    ]
+    if slower:
+        yield (
+            f"The rows are {rows.name}, but these assets have values less often: {listing(slower)}. "
+            "Their returns cannot be compared with the others'. Leave them out, or read the file with a "
+            "lower frequency (--frequency)."
+        )
+
+
+def _jumps(history: Floats, threshold: float) -> Iterator[_Doubt]:
+    """Find splits and wrong prices. `threshold` is the size of a split in usual moves."""
+    sizes = np.abs(history)
+    if sizes.max() < 0.04 or history.min() <= -1:
+        return
+    candidates = np.flatnonzero(sizes > max(0.04, min(0.3, 5 * sizes.mean())))
+    if len(candidates) > max(4, len(history) / 4):  # not decimal returns, or wild ones
+        return
+    growth = np.log1p(history)
+    undone = -1
+    for row, usual in zip(candidates.tolist(), _usual_sizes(growth, candidates).tolist(), strict=True):
+        size, detail = abs(growth[row]), f"on {{}} ({history[row]:+.1%})"
+        if row <= undone or (size < 12 * usual and size < np.log(9)):
+            continue
+        left = np.abs(np.cumsum(growth[row : row + 4]))
+        if (is_back := left < min(4 * usual + 0.01 * size, 0.3 * size)).any():
+            undone = row + int(is_back.argmax())
+            yield _Doubt("tick", size / usual, row, detail)
+        elif _is_split(size, usual, growth[row + 1 : row + 4], threshold):
+            yield _Doubt("leap", size / usual, row, detail)
+
+
+def _usual_sizes(growth: Floats, rows: NDArray[np.intp]) -> Floats:
+    """A standard deviation of the neighbours of some rows, from a quantile that a few jumps cannot move."""
+    offsets = np.r_[-_NEIGHBOURS:0, 2 : _NEIGHBOURS + 2]
+    padded = np.pad(np.abs(growth), _NEIGHBOURS + 2, constant_values=np.nan)
+    around = np.sort(padded[rows[:, None] + offsets + _NEIGHBOURS + 2], axis=1)
+    counts = np.isfinite(around).sum(axis=1)
+    usual = around[np.arange(len(rows)), (0.85 * counts).astype(int)] / 1.44
+    return np.where(counts >= 5, np.maximum(usual, 1e-4), 1.0)
+
+
+def _is_split(size: float, usual: float, after: Floats, threshold: float) -> bool:
+    if size >= np.log(9) or (size > threshold * usual and size > _SPLITS[-1]):
+        return True
+    if size > threshold * usual and np.abs(size - _SPLITS).min() < min(3 * usual + 0.005, 0.1):
+        return True
+    # Smaller ratios, such as three for two, are as large as real news. But news is followed by turbulence.
+    is_calm = np.sum(after**2) < 2.5 * len(after) * usual**2 or not len(after)
+    is_ratio = abs(size - np.log(1.5)) < 3 * usual + 0.005
+    return bool(is_calm and size > 0.3 and size > (20 if is_ratio else 40) * usual)
+
+
+def _is_shared(row: Floats, move: float) -> bool:
+    """Whether most other assets moved that way too, as in a crash. No market moves ninefold."""
+    others = np.sign(move) * row[~np.isnan(row)]
+    return -0.85 < move < 8 and len(others) > 2 and np.mean(others > abs(move) / 3) > 0.67
+
+
+def _stale_runs(history: Floats) -> Iterator[_Doubt]:
+    """Find runs of zeros that the share of zeros around them makes all but impossible."""
+    is_zero = history == 0
+    if np.count_nonzero(is_zero) < _SHORTEST_STALE:
+        return
+    runs = np.flatnonzero(np.diff(is_zero, prepend=False, append=False)).reshape(-1, 2)
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= _SHORTEST_STALE].tolist():
+        around = np.append(history[max(0, start - 60) : start], history[stop : stop + 60])
+        share = (np.count_nonzero(around == 0) + 0.5) / (len(around) + 1)
+        surprise = -(stop - start) * np.log10(max(0.02, share))
+        is_risky = np.count_nonzero(around < 0) > 0.1 * len(around)  # an interest rate may well rest at zero
+        if surprise > 10 and is_risky:
+            yield _Doubt("stale", surprise, start, f"for {stop - start} periods from {{}}")

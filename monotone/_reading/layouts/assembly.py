@@ -1,0 +1,151 @@
+"""From a wide or a long table to a panel."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._reading.limits import check_shape
+from monobayes.monotone._reading.notes import Notes, counted
+from monobayes.monotone._reading.options import ReadOptions, option
+from monobayes.monotone._reading.spelling.dates import Dates, parse_dates
+from monobayes.monotone._reading.spelling.names import kind_named
+from monobayes.monotone._reading.tables.table import Table
+
+from .days import on_days
+from .header import Columns, read_header
+from .missing import CRSP_LETTERS, blank_codes
+from .panel import Cells, Panel, placed, refuse_repeats, when
+from .roles import Roles, assign_roles
+from .values import Values, find_decimal, to_values
+
+
+def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
+    header = read_header(table, bool(options.header_row), notes)
+    roles = assign_roles(table, header, options, notes)
+    if roles.identifier is None:
+        check_shape(table.length, sum(map(bool, roles.values.values())))
+    if not roles.values:
+        raise InputError("The table has no column of values.")
+    decimal = options.decimal or find_decimal(table, roles.values, notes)
+    keys = [at for at in (roles.date, roles.identifier) if at is not None]
+    numeric = [*roles.values, *(at for own in roles.companions.values() for at in own)]
+    frame = table.load(text=keys, numbers=numeric, decimal=decimal)
+    dates = (
+        None
+        if roles.date is None
+        else parse_dates(frame[roles.date], options.date_format, table.locate, notes)
+    )
+    assets = None if roles.identifier is None else _assets(frame[roles.identifier], table, notes)
+    columns = _named_columns(frame, roles)
+    names = list(columns.values())
+
+    def describe(row: int, column: int) -> str:
+        index = frame.index if dates is None else dates.by_row()
+        return f"{names[column] if assets is None else assets[row]} {when(index, row)}"
+
+    def parse(positions: list[int]) -> Values:
+        is_crsp = roles.field is not None and kind_named(roles.field.name) == "returns"
+        markers = (
+            CRSP_LETTERS if is_crsp and options.missing is None else set(map(str, options.missing or ()))
+        )
+        values = to_values(frame[positions], names, decimal, markers, describe)
+        if markers is CRSP_LETTERS and (letters := _count_letters(frame[positions])):
+            notes.add(f"Taken as missing: CRSP's letter codes, in {counted(letters, 'cell')}.", "missing")
+        blank_codes(values.numbers, is_crsp, options, notes)
+        return values
+
+    values = parse(list(columns))
+    if roles.field:
+        roles.field.complete(
+            values.numbers, {at: parse(own).numbers for at, own in roles.companions.items()}, notes
+        )
+    may_be_returns = options.units is None and options.kind not in ("prices", "numbers")
+    if may_be_returns and header.percent >= columns.keys() and not (roles.field and roles.field.units):
+        values.percent[:] = True
+    if dates is None:
+        found = pd.DataFrame(values.numbers, columns=names, copy=False), values.percent
+    elif assets is None:
+        found = _wide(values, dates, names, notes)
+    else:
+        found = _long(values, dates, assets, roles.excluded_assets, notes)
+    known = (roles.field.kind, roles.field.units, roles.field.name) if roles.field else (None, None, "")
+    return Panel(*found, *known, title=f"{table.name} {table.title}")
+
+
+def _count_letters(frame: pd.DataFrame) -> int:
+    return int(frame.select_dtypes(exclude="number").isin(CRSP_LETTERS).to_numpy().sum())
+
+
+def _assets(cells: pd.Series, table: Table, notes: Notes) -> pd.Categorical:
+    """The identifiers, with their categories in order of first appearance."""
+    codes, spellings = pd.factorize(cells)
+    # An apostrophe keeps a spreadsheet from taking a code for a number.
+    merged, names = pd.factorize(pd.Index([re.sub(r"^'(?=\d+$)", "", text.strip()) for text in spellings]))
+    codes = codes if len(names) == len(spellings) else merged[codes]
+    if "" in names:
+        row = int(np.argmax(codes == names.get_loc("")))
+        raise InputError(f"There is no asset's name on {table.locate(row)}.")
+    plain = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    if len(alike := names[plain.duplicated(keep=False)]):
+        notes.add(
+            f"These names differ only in spelling, and are taken as separate assets: {listing(alike)}.",
+            doubtful=True,
+        )
+    return pd.Categorical.from_codes(codes, names)
+
+
+def _named_columns(frame: pd.DataFrame, roles: Roles) -> Columns:
+    """The value columns, less the empty ones that a trailing separator leaves."""
+    if roles.identifier is not None:
+        return roles.values
+    for at, name in roles.values.items():
+        if not name and frame[at].dropna().astype(str).str.strip().any():
+            raise InputError(
+                f"Column {at + 1} has values but no name. Name it, leave it out with "
+                f"{option('exclude', str(at + 1))}, or check {option('header_row')}."
+            )
+    columns = {at: name for at, name in roles.values.items() if name}
+    if not columns:
+        raise InputError("The table has no column of values.")
+    refuse_repeats(list(columns.values()))
+    return columns
+
+
+def _wide(
+    values: Values, dates: Dates, names: list[str], notes: Notes
+) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    index = dates.by_row()
+    days = index.normalize()
+    is_intraday = 8 * days.nunique() < index.nunique()
+    if index.has_duplicates or not (is_intraday or days.equals(index)):
+        cells = Cells.of(values.numbers, values.percent)
+        return placed(
+            *on_days(cells._replace(rows=dates.codes[cells.rows]), dates, names, notes), names, notes
+        )
+    if index.is_monotonic_increasing:
+        return pd.DataFrame(values.numbers, index, names, copy=False), values.percent
+    if index.is_monotonic_decreasing:
+        notes.add("The newest row is first in the file, so the order is reversed.")
+    else:
+        row = int(np.argmax(np.diff(index) < np.timedelta64(0, "s"))) + 1
+        notes.add(f"The rows are out of order {when(index, row)}, and are sorted by date.", doubtful=True)
+    order = index.argsort()
+    return pd.DataFrame(values.numbers[order], index[order], names), values.percent[order]
+
+
+def _long(
+    values: Values, dates: Dates, assets: pd.Categorical, excluded: tuple[str, ...], notes: Notes
+) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    cells = Cells(values.numbers[:, 0], values.percent[:, 0], dates.codes, assets.codes)
+    if unknown := [name for name in excluded if name not in assets.categories]:
+        raise InputError(f"{option('exclude')} names no column and no asset: {listing(unknown)}.")
+    if excluded:
+        assets = assets.remove_categories(list(set(excluded))).set_categories(
+            assets.categories.drop(list(excluded))
+        )
+        cells = Cells(*(part[assets.codes >= 0] for part in cells._replace(columns=assets.codes)))
+    names = list(assets.categories)
+    return placed(*on_days(cells, dates, names, notes), names, notes)

@@ -1,0 +1,99 @@
+"""Values by date and asset, before it is known what they measure."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._reading.limits import check_shape
+from monobayes.monotone._reading.notes import Notes, counted
+from monobayes.monotone._reading.options import Kind, Units, option
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Rows are oldest first, and no date or name is repeated."""
+
+    values: pd.DataFrame
+    percent: NDArray[np.bool_]  # the cells that the file marks as percentages
+    kind: Kind | None = None  # what the name of the value column, or the columns beside it, say they are
+    units: Units | None = None  # what the prices beside a column of returns prove
+    field: str = ""  # what the file calls its values, such as `Adj Close`
+    title: str = ""  # the file's name, and the text above its table
+
+
+class Cells(NamedTuple):
+    """Values in any order, each with the number of its date and of its asset."""
+
+    numbers: NDArray[np.float64]
+    percent: NDArray[np.bool_]
+    rows: NDArray[np.integer]
+    columns: NDArray[np.integer]
+
+    @classmethod
+    def of(cls, numbers: NDArray[np.float64], percent: NDArray[np.bool_]) -> "Cells":
+        """The observed cells of a wide table, and those of its empty rows."""
+        observed = ~np.isnan(numbers)
+        kept = observed | ~observed.any(axis=1, keepdims=True)
+        return cls(numbers[kept], percent[kept], *np.nonzero(kept))
+
+
+def when(index: pd.Index, row: int | np.integer) -> str:
+    """A row's date for a message, or its number if there are no dates."""
+    if isinstance(index, pd.DatetimeIndex):
+        return "on " + str(index[row]).removesuffix(" 00:00:00")
+    return f"in row {row + 1}"
+
+
+def first_cell(values: pd.DataFrame, chosen: NDArray[np.bool_]) -> str:
+    """Name the asset, date and value of the earliest of some cells."""
+    row, column = np.argwhere(chosen)[0]
+    return f"{values.columns[column]} {when(values.index, row)} is {values.iloc[row, column]:g}"
+
+
+def overwritable(values: pd.DataFrame) -> NDArray[np.float64]:
+    """The numbers of a table that is no longer needed, to spare a large file's worth of fresh memory."""
+    numbers = values.to_numpy()
+    numbers.flags.writeable = True
+    return numbers
+
+
+def refuse_repeats(names: list[str]) -> None:
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Each asset needs a name of its own, and these are repeated: {listing(repeated)}.")
+
+
+def placed(
+    cells: Cells, dates: pd.DatetimeIndex, names: list[str], notes: Notes
+) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    """A table of the cells, and its percent marks. `dates` may repeat, and unused ones are left out."""
+    is_used = np.bincount(cells.rows, minlength=len(dates)) > 0
+    index = dates[is_used].unique().sort_values()
+    shape = len(index), len(names)
+    check_shape(*shape)
+    places = index.get_indexer(dates)[cells.rows] + len(index) * cells.columns.astype(np.intp)
+    size = shape[0] * shape[1]
+    numbers, percent, is_given = np.full(size, np.nan), np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+    is_given[places] = True
+    repeats = len(places) - np.count_nonzero(is_given)
+    observed = ~np.isnan(cells.numbers) if repeats else slice(None)
+    places, given = places[observed], cells.numbers[observed]
+    numbers[places] = given
+    percent[places[cells.percent[observed]]] = True
+    if repeats and len(clashes := np.flatnonzero(numbers[places] != given)):
+        column, row = divmod(places[clashes[0]], len(index))
+        raise InputError(
+            f"{names[column]} has two different values {when(index, row)}: "
+            f"{given[clashes[0]]} and {numbers[places[clashes[0]]]}. "
+            f"Remove one, or set {option('id_column')} if they belong to two assets."
+        )
+    if repeats:
+        notes.add(
+            f"Repeats of an asset and date that do not disagree count once: {counted(repeats, 'cell')}."
+        )
+    table = pd.DataFrame(numbers.reshape(shape, order="F"), index, names, copy=False)
+    return table, percent.reshape(shape, order="F")

@@ -1,0 +1,159 @@
+"""One calendar for assets that keep different ones, chosen before any return is computed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from monobayes._core.exceptions import listing
+from monobayes.monotone._data.frequency import DAILY, Spacing, days_between, own_spacings, weekdays
+from monobayes.monotone._reading.layouts.panel import Cells, Panel, placed, when
+from monobayes.monotone._reading.notes import Notes, counted
+
+Mask = NDArray[np.bool_]
+
+_PERIODS = {
+    "weekly": ("W-SUN", "week"),
+    "monthly": ("M", "month"),
+    "quarterly": ("Q", "quarter"),
+    "yearly": ("Y", "year"),
+}
+_DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
+
+
+def one_row_a_period(panel: Panel, notes: Notes) -> Panel:
+    """Match weekly or slower data by period, whichever day of it each asset's dates name."""
+    dates = panel.values.index
+    if not isinstance(dates, pd.DatetimeIndex) or np.mean(np.append(days_between(dates) < 2, False)) > 0.7:
+        return panel
+    spacings = own_spacings(dates, panel.values.notna().to_numpy())
+    finest = max(filter(None, spacings), key=lambda own: own.per_year, default=None)
+    if finest is None or finest.name not in _PERIODS:
+        return panel
+    panel = _without_live_quotes(panel, finest, notes)
+    (code, noun), dates = _PERIODS[finest.name], panel.values.index
+    periods, observed = dates.to_period(code), panel.values.notna()
+    if periods.is_unique or observed.groupby(periods).sum().max(axis=None) > 1:
+        return panel
+    latest = pd.DatetimeIndex(dates.to_series().groupby(periods).transform("max"))
+    cells = Cells.of(panel.values.to_numpy(), panel.percent)
+    values, percent = placed(cells, latest, list(panel.values.columns), Notes())
+    notes.add(f"The calendar is {finest.name}: the assets' dates differ, and are matched by {noun}.")
+    early = observed.mul(
+        dates.to_numpy() < (latest - pd.Timedelta(days=finest.shortest / 2)).to_numpy(), axis=0
+    )
+    _note_lag(values, (early.sum() > observed.sum() / 2).to_numpy(), noun, notes)
+    return replace(panel, values=values, percent=percent)
+
+
+def _without_live_quotes(panel: Panel, found: Spacing, notes: Notes) -> Panel:
+    """Leave out last values that come partway through the file's last period."""
+    dates, observed = panel.values.index, panel.values.notna().to_numpy()
+    periods = dates.to_period(_PERIODS[found.name][0])
+    days = dates.to_numpy().astype("M8[D]")
+    remaining = np.busday_count(days + 1, periods.end_time.to_numpy().astype("M8[D]") + 1)
+    live = np.zeros_like(observed)
+    for column in np.flatnonzero(observed[periods == periods[-1]].any(axis=0)):
+        *earlier, last = np.flatnonzero(observed[:, column])[-13:]
+        if len(earlier) > 2:
+            is_early = (days[last] - days[earlier[-1]]).astype(int) < found.shortest
+            live[last, column] = is_early or (
+                remaining[earlier].max() <= 2 and remaining[last] > 1 + np.median(remaining[earlier])
+            )
+    if (observed & ~live)[(periods == periods[-1]) & (remaining <= 1)].any():
+        # The period is over, so a value partway through it is a delisted asset's last, unless it is a second.
+        live &= observed[periods == periods[-1]].sum(axis=0) > 1
+    if not live.any():
+        return panel
+    notes.add(
+        f"Left out as a live quote that covers only part of a {_PERIODS[found.name][1]}: "
+        f"{listing(panel.values.columns[live.any(axis=0)], 3)} {when(dates, live.any(axis=1).argmax())}.",
+        doubtful=True,
+    )
+    kept = ~live.any(axis=1) | (observed & ~live).any(axis=1)
+    return replace(panel, values=panel.values.mask(live)[kept], percent=panel.percent[kept])
+
+
+def _note_lag(values: pd.DataFrame, is_early: Mask, noun: str, notes: Notes) -> None:
+    """A value dated on the 1st may close the month before. Then it moves with the others' month before."""
+    if is_early.all() or not is_early.any():
+        return
+    moves = np.log(values).diff() if (values.min() > 0).all() else values
+    early, late = (moves.loc[:, chosen].mean(axis=1) for chosen in (is_early, ~is_early))
+    if (count := (early + late).count()) < 12 or not early.std() > 0 or not late.std() > 0:
+        return
+    lagged = max(early.corr(late.shift(lag)) for lag in (1, -1))
+    if lagged > abs(early.corr(late)) + 2.5 / np.sqrt(count):
+        notes.add(
+            f"The values of {listing(values.columns[is_early])} move with the others' a {noun} apart, so their "
+            f"dates may belong to a neighbouring {noun}. Date them at the end of the {noun} that they close.",
+            doubtful=True,
+        )
+
+
+def shut_days(values: pd.DataFrame, are_prices: bool) -> Mask:
+    """The rows of daily data that are no trading days, so that a missing value on them is no gap.
+
+    These are the weekend days that some assets trade and others do not, and the days on which most assets
+    have no price. Missing returns prove less, so among returns only assets that never close may have one.
+    """
+    dates, observed = values.index, values.notna().to_numpy()
+    shut = np.zeros(len(dates), dtype=bool)
+    if not isinstance(dates, pd.DatetimeIndex) or observed.all():
+        return shut
+    is_daily = np.array([own is not None and own.name == DAILY.name for own in own_spacings(dates, observed)])
+    if not is_daily.any():
+        return shut
+    observed = observed if is_daily.all() else observed[:, is_daily]
+    firsts, lasts = observed.argmax(axis=0), len(dates) - 1 - observed[::-1].argmax(axis=0)
+    days = weekdays(dates.to_numpy())
+    counts = np.array([observed[days == day].sum(axis=0) for day in range(7)])
+    trades = counts > 0.2 * counts.max(axis=0)
+    is_known = np.asarray(dates[lasts] - dates[firsts] >= pd.Timedelta(days=7))
+    closes = is_known & ~trades[_SATURDAY:].all(axis=0)
+    for day in (_SATURDAY, _SUNDAY):
+        is_working_day = closes.any() and np.mean(trades[day, closes] & ~trades[_FRIDAY, closes]) > 0.5
+        if (closes & ~trades[day]).any() and trades[day, is_known].any() and not is_working_day:
+            shut |= days == day
+    judges = closes if closes.any() else np.ones_like(closes)
+    listed, everyone = (
+        _listed(firsts[chosen], lasts[chosen], len(dates)) for chosen in (judges, slice(None))
+    )
+    quoted = (observed if judges.all() else observed[:, judges]).sum(axis=1)
+    if are_prices:
+        holidays = (2 * quoted < listed) & (everyone > 1)
+    else:
+        holidays = (
+            (quoted == 0) & (listed > 0) & observed.any(axis=1) & (counts[:, judges].sum(axis=1)[days] > 0)
+        )
+    weekend = (days >= _SATURDAY) & ~trades[days].any(axis=1) & (quoted == 0)
+    return _only_short_closures(dates, shut | holidays | (weekend & are_prices))
+
+
+def _listed(firsts: NDArray[np.intp], lasts: NDArray[np.intp], length: int) -> NDArray[np.intp]:
+    """How many assets are between their first and last values on each row."""
+    return np.cumsum(
+        np.bincount(firsts, minlength=length + 1) - np.bincount(lasts + 1, minlength=length + 1)
+    )[:-1]
+
+
+def _only_short_closures(dates: pd.DatetimeIndex, shut: Mask) -> Mask:
+    """No market closes for weeks, so a long run of such weekdays is a gap after all."""
+    if shut.all():
+        return ~shut
+    too_long = np.append(np.append(False, days_between(dates[~shut]) > DAILY.longest), False)
+    return shut & ~(too_long[np.cumsum(~shut)] & (dates.day_of_week < _SATURDAY))
+
+
+def note_calendar(values: pd.DataFrame, shut: Mask, notes: Notes) -> None:
+    if not shut.any() or shut.all():
+        return
+    counts = np.bincount(values.index.day_of_week[~shut], minlength=7)
+    days = [_DAYS[day] for day in np.flatnonzero(counts)]
+    notes.add(
+        f"The calendar is the days on which the markets are open ({', '.join(days)}). "
+        f"Left out: {counted(shut.sum(), 'day')}, the first {when(values.index, shut.argmax())}. "
+        "Any move on them counts on the next open day."
+    )

@@ -1,0 +1,1 @@
+"""Stage 1: from bytes to a `Table`, whose columns have no meaning yet."""

@@ -1,0 +1,179 @@
+"""Delimited text as lines of cells."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monobayes._core.exceptions import InputError
+from monobayes.monotone._reading.notes import Notes
+from monobayes.monotone._reading.spelling.cells import is_date, is_number, is_word
+
+_Item = TypeVar("_Item")
+_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_QUOTED = re.compile(r'"[^"]*"')
+_NEWLINE, _QUOTE = b'\n"'
+_BLOCK = 1 << 19  # bytes that are scanned at a time, so that the scratch arrays stay in the cache
+
+
+class Lines:
+    """The lines of UTF-8 text. A line's position is its number in an editor, less one.
+
+    The text stays in one piece, since a long table has millions of lines and few need a close look.
+    """
+
+    def __init__(self, data: bytes, separator: str = ",") -> None:
+        self.separator = separator
+        self.data = data
+        ends = [start + np.flatnonzero(block == _NEWLINE) for start, block in _blocks(data)]
+        # Line i is data[starts[i] : starts[i + 1] - 1].
+        self._starts = np.concatenate([[-1], *ends, [len(data)]]) + 1
+
+    def __len__(self) -> int:
+        return len(self._starts) - 1
+
+    def text(self, position: int) -> str:
+        return self.data[self._starts[position] : self._starts[position + 1] - 1].decode()
+
+    def pieces(self, positions: NDArray[np.intp]) -> Iterator[memoryview]:
+        """The text of some lines, with one piece for each run of neighbours."""
+        breaks = np.flatnonzero(np.diff(positions) != 1)
+        firsts, lasts = positions[np.append(0, breaks + 1)], positions[np.append(breaks, -1)]
+        view = memoryview(self.data)
+        return (
+            view[start:stop]
+            for start, stop in zip(self._starts[firsts], self._starts[lasts + 1], strict=True)
+        )
+
+    def count_filled(self, first: int) -> int:
+        return int((np.diff(self._starts[first:]) > 1).sum())
+
+    def with_open_quote(self) -> NDArray[np.intp]:
+        """The lines that have an odd number of quotation marks."""
+        found = []
+        for start, block in _blocks(self.data):
+            ends = np.flatnonzero(block == _NEWLINE)
+            is_open = np.logical_xor.accumulate(block == _QUOTE)[ends]
+            found.append(start + ends[np.diff(is_open, prepend=False)])
+        return np.searchsorted(self._starts, np.concatenate(found), side="right") - 1
+
+    def survey(self, width: int, column: int) -> NDArray[np.bool_]:
+        """Which lines have `width` cells, of which the one in `column` starts or ends with a digit."""
+        found = [_survey(block, ord(self.separator), width, column) for _, block in _blocks(self.data)]
+        return np.concatenate([*found, [False]])
+
+    def cells(self, position: int) -> list[str]:
+        return [cell.strip() for cell in self._split(self.text(position), position)]
+
+    def shown(self, position: int) -> str:
+        return " ".join(filter(None, self.cells(position)))
+
+    def glance(self, position: int, column: int) -> tuple[str, int]:
+        """One cell of a line and the line's width, without the cost of splitting it all."""
+        text = self.text(position)
+        if '"' in text:
+            end = text.find(self.separator, text.rfind('"'))  # only the quoted part needs the csv module
+            quoted, text = (text, "") if end < 0 else (text[:end], text[end:])
+            cells = self._split(quoted, position)
+            width = len(cells) + text.count(self.separator)
+            cells += text.split(self.separator, column + 1)[1:]
+        else:
+            cells, width = text.split(self.separator, column + 1), text.count(self.separator) + 1
+        return cells[column].strip() if column < width else "", width
+
+    def _split(self, text: str, position: int) -> list[str]:
+        if '"' not in text:
+            return text.split(self.separator)
+        try:
+            return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise InputError(f"Line {position + 1} cannot be split into cells: {error}.") from None
+
+
+def _blocks(data: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+    """Whole lines of the text, a block at a time, with each block's offset."""
+    start = 0
+    while start < len(data):
+        stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
+        yield start, np.frombuffer(data, np.uint8, stop - start, start)
+        start = stop
+
+
+def _survey(block: NDArray[np.uint8], separator: int, width: int, column: int) -> NDArray[np.bool_]:
+    divides, quotes = block == separator, block == _QUOTE
+    if quotes.any():
+        divides &= ~np.logical_xor.accumulate(quotes)
+    marks = np.flatnonzero(divides | (block == _NEWLINE))
+    ends = np.flatnonzero(block[marks] == _NEWLINE)
+    fits = np.diff(ends, prepend=-1) == width
+    after = ends[fits] - (width - 1 - column)
+    start, stop = np.where(after > 0, marks[after - 1] + 1, 0), marks[after]
+    edges = (start, start + 1, stop - 2, stop - 1)  # two deep, to see past a quotation mark
+    has_digit = np.any([block.take(edge, mode="clip") - ord("0") < 10 for edge in edges], axis=0)
+    fits[fits] = has_digit & (stop - start >= 4)
+    return fits
+
+
+def spread(items: Sequence[_Item], count: int) -> Sequence[_Item]:
+    """About `count` items, from first to last."""
+    return items[:: max(1, len(items) // count)]
+
+
+def split_lines(data: bytes, separator: str | None, notes: Notes) -> Lines:
+    if declared := re.match(rb'"?sep=([!-~\t ])"?[^\w\n]*(?=\n)', data, re.IGNORECASE):
+        separator, data = separator or declared[1].decode(), data[declared.end() :]
+    lines = _with_wrapped_cells_joined(Lines(data)) if b'"' in data else Lines(data)
+    if separator is None:
+        separator = _find_separator(lines)
+        if separator != ",":
+            notes.add(f"Cells are separated by {_NAMES[separator]}.", "separator")
+    if separator == " ":
+        return Lines(_tabbed(lines.data), "\t")
+    lines.separator = separator
+    return lines
+
+
+def _with_wrapped_cells_joined(lines: Lines) -> Lines:
+    """Put a quoted cell that spans lines on its first line, leaving blanks to keep the line numbers."""
+    open_lines = lines.with_open_quote().tolist()
+    if not open_lines:
+        return lines
+    texts = lines.data.decode().split("\n")
+    for first, last in zip(open_lines, [*open_lines[1:], len(texts) - 1], strict=True):
+        opens_cell = re.search(r'(^|[,;\t|])"[^"]*$', texts[first].replace('""', ""))
+        if opens_cell and last - first < 10 and texts[last].count('"') % 2:
+            texts[first : last + 1] = [" ".join(texts[first : last + 1])] + [""] * (last - first)
+    return Lines("\n".join(texts).encode())
+
+
+def _find_separator(lines: Lines) -> str:
+    texts = map(lines.text, spread(range(len(lines)), 200))
+    sample = [_QUOTED.sub("0", text[:2000]) for text in texts if re.search(r"\d", text)]
+    counts = {mark: sum(mark in text for text in sample) for mark in "\t;|,"}
+    # Spaces and commas come last, because they also turn up inside numbers, dates and names.
+    mark = next((mark for mark, count in counts.items() if count > max(counts.values()) / 2), ",")
+    half = len(sample) / 2
+    return " " if (mark == "," or counts[mark] < half) and sum(map(_is_spaced, sample)) > half else mark
+
+
+def _is_spaced(text: str) -> bool:
+    words = text.split()[:20]
+    if len(words) < 2 or is_number(text.strip()) or is_date(text.strip()):
+        return False
+    bare = all("," not in word or (word == word.strip(",") and is_number(word)) for word in words)
+    return bare and not all(map(is_word, words[1:]))
+
+
+def _tabbed(data: bytes) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    try:
+        for line in data.decode().split("\n"):
+            writer.writerow(next(csv.reader([line.strip()], delimiter=" ", skipinitialspace=True), []))
+    except csv.Error as error:
+        raise InputError(f"The text cannot be split into cells at its spaces: {error}.") from None
+    return text.getvalue().encode().removesuffix(b"\n")
