@@ -23,7 +23,7 @@ _SPLITS = np.log([2, 2.5, 3, 4, 5])  # any larger leap is doubtful, whatever its
 _SHORTEST_STALE = 5
 _NAMED = 5
 _ADVICE = {
-    "leap": "The price of {} moves as if by a split or a change of unit. Use adjusted prices, or correct them.",
+    "leap": "The price of {} moves as in a split or a change of unit. Use adjusted prices, or correct it.",
     "tick": "These returns are reversed at once, which looks like a wrong price: {}. Correct or remove it.",
     "stale": "These runs of zero returns look like stale prices, which understate risk: {}. "
     "Leave a price empty where there was no quote.",

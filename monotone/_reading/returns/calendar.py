@@ -87,7 +87,7 @@ def _note_lag(values: pd.DataFrame, is_early: Mask, noun: str, notes: Notes) -> 
     lagged = max(early.corr(late.shift(lag)) for lag in (1, -1))
     if lagged > abs(early.corr(late)) + 2.5 / np.sqrt(count):
         notes.add(
-            f"The values of {listing(values.columns[is_early])} move with the others' a {noun} apart, so their "
+            f"The values of {listing(values.columns[is_early])} move with the others' a {noun} apart. Their "
             f"dates may belong to a neighbouring {noun}. Date them at the end of the {noun} that they close.",
             doubtful=True,
         )

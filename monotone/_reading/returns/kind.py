@@ -57,7 +57,7 @@ def _note_yields(panel: Panel, profile: Profile, kind: Kind, notes: Notes) -> No
         alike = is_low & ~is_rate & (is_named | (is_low.all() and panel.percent.any()))
     if alike.any():
         notes.add(
-            f"The values of {listing(names[alike])} may be yields or interest rates, which are neither prices "
+            f"The values of {listing(names[alike])} may be yields or rates, which are neither prices "
             f"nor returns. If so, use a total-return index instead. If not, set {option('kind', kind)}.",
             doubtful=True,
         )

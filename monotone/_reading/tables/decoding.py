@@ -76,7 +76,7 @@ def _code_page(sample: bytes) -> str:
             if not cell.isascii() and "\ufffd" not in cell
         )
 
-    # Short Chinese, Japanese and Korean texts are valid in each other's code pages, but mean something in one.
+    # Short Chinese, Japanese and Korean texts are valid in each other's code pages, but make sense in one.
     if known_names(meaningful := max(_CODE_PAGES, key=known_names)) > 1 and _decodes(sample, meaningful):
         return meaningful
     from charset_normalizer import from_bytes

@@ -138,3 +138,48 @@ def test_undated_measurements_are_taken_as_they_stand(read_text):
     reading = read_text("dose,weight\n7,26\n1,290\n11,5\n2,\n21,47\n1,3\n")
     assert reading.report.kind == "numbers"
     assert list(reading.returns["dose"]) == [7, 1, 11, 2, 21, 1]
+
+
+def doubts(reading):
+    return " ".join(note.text for note in reading.report.notes if note.doubtful)
+
+
+def test_log_returns(read_text, returns):
+    returns.iloc[3, 0] = -0.7
+    logs = np.log1p(returns)
+    assert_frame_equal(read_text(logs.to_csv(), kind="log_returns").returns, returns)
+    assert_frame_equal(read_text((100 * logs).to_csv(), kind="log", units="percent").returns, returns)
+    assert_frame_equal(read_text("Monthly log returns\n" + logs.to_csv()).returns, returns)
+    rows = logs.reset_index().melt("date", var_name="ticker", value_name="ln_ret")
+    assert_frame_equal(read_text(rows.to_csv(index=False)).returns, returns)
+    with pytest.raises(InputError, match="log_returns"):
+        read_text(logs.to_csv())
+
+
+@pytest.mark.parametrize("names", [["DGS2", "DGS10"], ["Bund", "OAT"]])
+@pytest.mark.parametrize("spell", ["{:.2f}".format, "{:.2f}%".format, lambda value: f"{value / 100:.4f}"])
+def test_yields_are_in_doubt(read_text, prices, names, spell):
+    yields = spelled(4 * prices / prices.mean(), spell).set_axis(names, axis=1)
+    assert "yields" in doubts(read_text(yields.to_csv()))
+
+
+def test_a_high_yield_fund_is_no_yield(read_text, prices):
+    assert not doubts(read_text((prices / 3).set_axis(["Equity", "High Yield"], axis=1).to_csv()))
+
+
+@pytest.mark.parametrize(("mean", "deviation", "digits"), [(0.15, 0.12, 4), (0.02, 0.1, 2), (0.05, 0.25, 4)])
+def test_percent_returns_of_calm_assets_are_read_or_in_doubt(read_text, returns, mean, deviation, digits):
+    percent = (mean + deviation * (returns - returns.mean()) / returns.std()).round(digits)
+    reading = read_text(percent.to_csv())
+    assert reading.report.units == "percent" or "taken as decimal" in doubts(reading)
+
+
+def test_a_title_can_say_percent(read_text, returns):
+    assert_frame_equal(read_text("Returns in percent\n" + (4 * returns).to_csv()).returns, returns / 25)
+
+
+def test_a_file_cut_off_in_its_last_number_is_in_doubt(read_text, prices):
+    text = prices.to_csv(float_format="%.2f").rstrip()
+    assert not doubts(read_text(text))
+    for lost in (1, 2, 3, 4):
+        assert "may be cut off" in doubts(read_text(text[:-lost]))

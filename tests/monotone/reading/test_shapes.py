@@ -1,0 +1,200 @@
+"""Layouts other than wide and long, other languages, workbooks and archives."""
+
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from babel.dates import format_date, get_month_names
+from pandas.testing import assert_frame_equal
+
+from monobayes.models import InputError
+from monobayes.monotone import read_returns
+
+LANGUAGES = [
+    "de",
+    "fr",
+    "es",
+    "pt",
+    "it",
+    "nl",
+    "sv",
+    "fi",
+    "pl",
+    "cs",
+    "hr",
+    "hu",
+    "tr",
+    "ru",
+    "uk",
+    "el",
+    "id",
+    "ko",
+    "vi",
+]
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_month_names(read_text, returns, language):
+    for style in ("long", "d MMM y", "LLLL y"):
+        labels = [format_date(date, style, language) for date in returns.index]
+        assert_frame_equal(read_text(returns.set_axis(labels).to_csv()).returns, returns)
+
+
+@pytest.mark.parametrize("language", ["fr", "pt", "de"])
+def test_weekday_names(read_text, returns, language):
+    labels = [format_date(date, "full", language) for date in returns.index]
+    assert_frame_equal(read_text(returns.set_axis(labels).to_csv()).returns, returns)
+
+
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%Y%m", "%b-%y", "%d.%m.%Y"])
+@pytest.mark.parametrize("assets", [1, 3])
+def test_assets_in_rows(read_text, returns, spelling, assets):
+    returns = returns.iloc[:, :assets]
+    table = returns.set_axis(returns.index.strftime(spelling)).T
+    assert_frame_equal(read_text(table.to_csv()).returns, returns)
+    table.insert(0, "Sector", "Energy")
+    table.loc["Average"] = table.iloc[0]
+    assert_frame_equal(
+        read_text("Returns\n\n" + table.assign(YTD=0.1).to_csv(index_label="Fund")).returns, returns
+    )
+
+
+def test_years_across(read_text, returns):
+    found = read_text(returns.set_axis(range(1990, 2014)).T.to_csv(index_label="Country")).returns
+    assert list(found.index.year) == [*range(1990, 2014)]
+    np.testing.assert_allclose(found, returns)
+
+
+@pytest.mark.parametrize("language", ["en", "de", "pl", "ja", None])
+@pytest.mark.parametrize("transposed", [False, True])
+def test_years_by_months(read_text, returns, language, transposed):
+    months = (
+        list(get_month_names("abbreviated", "stand-alone", language).values()) if language else range(1, 13)
+    )
+    grid = pd.DataFrame(returns["BBB"].to_numpy().reshape(2, 12), [2020, 2021], months)[::-1].assign(
+        Gesamt=0.05
+    )
+    found = read_text((grid.T if transposed else grid).to_csv()).returns
+    assert_frame_equal(found, returns[["BBB"]].iloc[5:].set_axis(["data"], axis=1))
+
+
+def test_years_by_months_for_several_funds(read_text, returns):
+    months = returns.index[:12].strftime("%B")
+    grids = {
+        name: pd.DataFrame(returns[name].to_numpy().reshape(2, 12), [2020, 2021], months) for name in returns
+    }
+    assert_frame_equal(read_text(pd.concat(grids, names=["Fonds", "Jahr"]).to_csv()).returns, returns)
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        lambda dates: {"Rok": dates.year, "Miesiąc": dates.month},
+        lambda dates: {"Mes": [format_date(date, "MMMM", "es") for date in dates], "Año": dates.year},
+        lambda dates: {"Y": dates.year, "M": dates.month, "D": dates.day},
+    ],
+)
+def test_a_date_in_parts(read_text, returns, parts):
+    table = pd.concat([pd.DataFrame(parts(returns.index)), returns.reset_index(drop=True)], axis=1)
+    assert_frame_equal(read_text(table.to_csv(index=False)).returns, returns)
+    rows = table.melt(list(parts(returns.index)), var_name="ticker", value_name="ret")
+    assert_frame_equal(read_text(rows.to_csv(index=False)).returns, returns)
+
+
+def test_years_and_quarters(read_text, returns):
+    dates = pd.period_range("2010Q1", periods=24, freq="Q")
+    found = read_text(
+        returns.set_axis([dates.year, dates.quarter]).to_csv(index_label=["Year", "Quarter"])
+    ).returns
+    assert list(found.index) == list(dates.end_time.normalize())
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,BBB,,Date,AAA\n",
+        "Datum,BBB,,Datum.1,AAA\n",
+        "BBB,,,AAA\nDate,PX_LAST,,Date,PX_LAST\n",
+        ",BBB,,,AAA\nTimestamp,Trade Price,,Timestamp,Trade Price\n",
+        "BBB,Kurs,,AAA,Kurs\n",
+        "Date BBB,BBB,,Date AAA,AAA\n",
+    ],
+)
+@pytest.mark.parametrize("newest_first", [False, True])
+def test_a_date_column_for_each_asset(read_text, prices, price_returns, header, newest_first):
+    short, long = (
+        prices[name].dropna()[:: -1 if newest_first else 1].reset_index() for name in ("BBB", "AAA")
+    )
+    text = header + pd.concat([short.assign(spacer=""), long], axis=1).sort_index().to_csv(
+        header=False, index=False, date_format="%d/%m/%Y"
+    )
+    assert_frame_equal(read_text(text).returns, price_returns[["BBB", "AAA"]])
+    assert_frame_equal(read_text(text, exclude=["BBB"]).returns, price_returns[["AAA"]])
+
+
+def test_a_second_date_among_the_fields_is_no_block(read_text, returns):
+    rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret")
+    assert_frame_equal(
+        read_text(rows.assign(filed=rows["date"], size=7.5).to_csv(index=False)).returns, returns
+    )
+
+
+def test_assets_of_a_long_table_can_be_excluded(read_text, returns):
+    text = returns.reset_index().melt("date", var_name="ticker", value_name="ret").to_csv(index=False)
+    assert_frame_equal(read_text(text, exclude=["BBB"]).returns, returns.drop(columns="BBB"))
+    with pytest.raises(InputError, match=r"--exclude.*ZZZ"):
+        read_text(text, exclude=["ZZZ"])
+
+
+def test_one_file_a_year(tmp_path, returns):
+    for year, part in returns.groupby(returns.index.year):
+        part.to_csv(tmp_path / f"{year}.csv")
+    assert_frame_equal(read_returns(tmp_path), returns)
+
+
+def test_an_archive_of_several_files_is_a_folder(tmp_path, prices, price_returns):
+    with zipfile.ZipFile(tmp_path / "prices.zip", "w") as archive:
+        archive.writestr("README.txt", "Closing prices")
+        for name in prices:
+            archive.writestr(f"daily/{name}.csv", prices[name].rename("Close").to_csv())
+    assert_frame_equal(read_returns(tmp_path / "prices.zip"), price_returns)
+
+
+def test_a_sheet_of_launch_dates_is_passed_over(tmp_path, returns):
+    facts = pd.DataFrame(
+        {"Launch": pd.to_datetime(["2001-05-04", "2009-11-17", "2015-02-02"]), "Fee": 0.004}, list(returns)
+    )
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        facts.to_excel(book, sheet_name="Funds")
+        returns.T.to_excel(book, sheet_name="History")
+    assert_frame_equal(read_returns(tmp_path / "book.xlsx"), returns)
+
+
+def test_old_excel_files(returns):
+    path = Path(__file__).with_name("returns.xls")
+    assert_frame_equal(read_returns(path, sheet="Returns"), returns)
+    with pytest.raises(InputError, match="BBB on 2020-01-31 is '#DIV/0!'"):
+        read_returns(path, sheet="Faulty")
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_a_long_file_is_checked_throughout(read_text, quote):
+    """Most lines of a long file are passed in bulk, and a stray one among them still has to be seen."""
+    dates = pd.bdate_range("2020-01-01", periods=100).strftime("%Y-%m-%d")
+    name = '"A, Inc."' if quote else "A"
+    rows = [
+        f"{quote}{date}{quote},{asset},{(-1) ** day * 0.01}"
+        for day, date in enumerate(dates)
+        for asset in (name, "B")
+    ]
+
+    def read_with(line):
+        return read_text("\n".join(["date,ticker,ret", *rows[:100], line, *rows[100:], "Total,,0.5", ""]))
+
+    assert read_with("date,ticker,ret").returns.notna().sum().tolist() == [100, 100]
+    with pytest.raises(InputError, match=r"Line 102.*4 cells"):
+        read_with("2020-03-11,C,0,01")
+    with pytest.raises(InputError, match="line 102"):
+        read_with("2020-13-11,C,0.01")
