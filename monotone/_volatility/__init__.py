@@ -1,0 +1,1 @@
+"""How risk moves through time. Constant volatility is the plain case."""

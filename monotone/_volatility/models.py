@@ -1,0 +1,97 @@
+"""The volatility models. Each one turns the history into periods that are alike, which the sampler needs."""
+
+import numpy as np
+
+from .averages import seen_mean
+from .components import common_volatility, own_volatility
+from .memory import memory_weights
+from .record import Feedback, Volatility
+from .uncertainty import Uncertainty
+
+_SHORTEST_SPAN = 10  # errors over fewer periods are lost in the noise of squared returns
+_STALE_CHANCE = 1e-4
+
+
+class ConstantVolatility:
+    """The periods are alike as they stand. `values` (periods, columns) are the assets, then known factors."""
+
+    uncertainty: Uncertainty | None = None
+
+    def __init__(self, values: np.ndarray) -> None:
+        self.rescaled = values
+        self.weights = np.ones(len(values))
+
+    def restored(self, tables: np.ndarray) -> np.ndarray:
+        """Put the mean, sd and draw (3, periods, assets) of the rescaled returns on each period's scale."""
+        return tables
+
+    def record(self, covariance: np.ndarray) -> Volatility | None:
+        """Return what a fit with this E[Σ] has to keep."""
+        return None
+
+
+class MovingVolatility(ConstantVolatility):
+    """Rescale every return to the volatility that is expected over the next `horizon` periods.
+
+    The market's part and the residual are rescaled separately, so that correlations rise with the market's
+    volatility. Given the market's return, the map is a line for each cell, which also holds for missing ones.
+    """
+
+    def __init__(self, values: np.ndarray, horizon: int) -> None:
+        self._values, self._horizon, self._centre = values, horizon, np.nanmean(values, axis=0)
+        offsets = np.nan_to_num(values - self._centre)
+        seen = ~np.isnan(values) & ~_stale(values)
+
+        own = own_volatility(offsets, seen)
+        own_past = np.sqrt(own.levels * own.part.history()[..., 0])
+        own_ahead = np.sqrt(own.levels * own.part.forecast(horizon).T)
+        scale = own_past * np.sqrt(own.excess)
+        self._common = common = common_volatility(offsets / scale, seen, own.crowd)
+        market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecast(horizon) / common.calm), 2)
+        self._gain = own_ahead / scale * residual_gain
+        self._shift = own_ahead * common.exposures * common.market * (market_gain - residual_gain)
+        self.rescaled = self._centre + (values - self._centre) * self._gain + self._shift
+
+        market, residual = np.hsplit(common.part.history()[:, 0], 2)
+        systematic = common.exposures * common.market
+        variance = market * common.exposures**2 * seen_mean(common.market**2 / market, seen[:, :1] | True)
+        variance += residual * seen_mean((offsets / scale - systematic) ** 2 / residual, seen) * (seen.shape[1] > 1)
+        self._history = own_past * np.sqrt(variance)
+
+        weights = memory_weights(np.nan_to_num(self.rescaled - self._centre) / own_ahead, seen, horizon)
+        self.weights = weights / weights[-1]
+        span = max(min(max(horizon, _SHORTEST_SPAN), len(values) // 4), 1)
+        share = min((1 + horizon / span) / 2, 1.0)  # about half of it is doubt about the present variance
+        self.uncertainty = Uncertainty(
+            share * common.part.error_covariance(span), share * own.part.error_covariance(span).item()
+        )
+
+    def restored(self, tables: np.ndarray) -> np.ndarray:
+        assets = slice(tables.shape[2])
+        values, centre, gain = self._values[:, assets], self._centre[assets], self._gain[:, assets]
+        mean, draw = (
+            np.where(np.isnan(values), centre + (table - centre - self._shift[:, assets]) / gain, values)
+            for table in tables[::2]
+        )
+        return np.stack([mean, tables[1] / gain, draw])
+
+    def record(self, covariance: np.ndarray) -> Volatility:
+        assets, common = slice(len(covariance)), self._common
+        exposures, process = common.exposures[assets], common.part.process
+        holdings = exposures / np.sqrt(covariance.diagonal())
+        portfolio = exposures / max(np.sqrt(holdings @ covariance @ holdings), 1e-300)
+        state, downside = common.part.states[-1, 0], np.array(common.downside)
+        feedback = Feedback(process.weights, process.decays, process.follows, state, portfolio, downside)
+        return Volatility(self._centre[assets], self._history[:, assets], self._horizon, feedback)
+
+
+def volatility_model(values: np.ndarray, horizon: int | None) -> ConstantVolatility:
+    return ConstantVolatility(values) if horizon is None else MovingVolatility(values, horizon)
+
+
+def _stale(values: np.ndarray) -> np.ndarray:
+    """Mark the runs of one repeated return that are too long for chance, given how often the asset repeats."""
+    repeats = np.vstack([np.zeros_like(values[:1], dtype=bool), values[1:] == values[:-1]])
+    runs = np.cumsum(~repeats.T).reshape(repeats.T.shape).T
+    chance = np.minimum((repeats.sum(axis=0) + 1) / np.maximum((~np.isnan(values)).sum(axis=0), 1), 0.5)
+    return (np.bincount(runs.ravel())[runs] - 1) * np.log(chance) < np.log(_STALE_CHANCE)
