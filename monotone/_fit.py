@@ -41,6 +41,7 @@ def fit(
     means: Literal["auto", "shrunk", "flat"] = Options.means,
     risk_free: float | pd.Series | None = Options.risk_free,
     half_life: float | None = Options.half_life,
+    horizon: int | None = Options.horizon,
     drop_unusable: bool = Options.drop_unusable,
     draws: int = Options.draws,
     tune: int = Options.tune,
@@ -84,6 +85,9 @@ def fit(
         the means have the latest rate added back.
     half_life
         Halve the weight of a period for each this many periods back in time.
+    horizon
+        Forecast the risk of this many periods after the last one. The covariance is then their average,
+        per period. None describes the whole window, whose periods are taken to be alike.
     drop_unusable
         Drop empty, constant, too short and copied columns with a warning, where the default is an error.
     draws, tune, chains, cores, random_seed, progressbar

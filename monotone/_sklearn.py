@@ -20,7 +20,7 @@ class MonotoneCovariance(EmpiricalCovariance):
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life
+    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life, horizon
         As for `monotone.fit`.
     drop_unusable : bool
         Set this in cross-validation, where an asset may list after a training fold ends. A dropped
@@ -51,6 +51,7 @@ class MonotoneCovariance(EmpiricalCovariance):
         means: str = Options.means,
         risk_free: Any = Options.risk_free,
         half_life: float | None = Options.half_life,
+        horizon: int | None = Options.horizon,
         drop_unusable: bool = Options.drop_unusable,
         draws: int = Options.draws,
         tune: int = Options.tune,

@@ -32,6 +32,7 @@ class Options:
     means: Literal["auto", "shrunk", "flat"] = "auto"
     risk_free: float | pd.Series | None = None
     half_life: float | None = None
+    horizon: int | None = None
     drop_unusable: bool = False
 
     draws: int = 300

@@ -39,6 +39,7 @@ class Settings:
     redraw_means: bool
     risk_free: pd.Series | None
     half_life: float | None
+    horizon: int | None
 
 
 def checked_settings(returns: pd.DataFrame, options: Options) -> Settings:
@@ -68,9 +69,11 @@ def checked_settings(returns: pd.DataFrame, options: Options) -> Settings:
         shrink_factors=bool(options.shrink_factors),
         pool=pool,
         means="shrunk" if shrunk else "flat",
-        redraw_means=shrunk or chooses_t,  # the centre of a t is not the mean of skewed returns
+        # The centre of a t is not the mean of skewed returns, and a forecast's intercepts are rescaled.
+        redraw_means=shrunk or chooses_t or options.horizon is not None,
         risk_free=None if options.risk_free is None else period_rates(options.risk_free, returns),
         half_life=None if options.half_life is None else number("half_life", options.half_life, above=0),
+        horizon=None if options.horizon is None else count("horizon", options.horizon),
     )
 
 

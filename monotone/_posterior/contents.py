@@ -1,6 +1,7 @@
 """All that a fit holds. Everything else about it is worked out from this."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from monobayes.monotone._kernels.layout import Regressions
+from monobayes.monotone._volatility.record import Volatility
 
 
 class Imputed(NamedTuple):
@@ -34,6 +36,7 @@ class Choices:
     half_life: float | None
     engine: str
     means: str = "flat"
+    horizon: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,3 +52,10 @@ class Contents:
     stride: int
     columns: np.ndarray  # each asset's column in `regressions`; the factors take the first ones
     risk_free: pd.Series | None  # by period
+    forecast: Volatility | None = None
+
+    @cached_property
+    def volatility(self) -> Volatility:
+        """The forecast's volatility, or the constant one of a fit without a horizon."""
+        steady = np.broadcast_to(np.sqrt(self.covariance.diagonal()), self.returns.shape)
+        return self.forecast or Volatility(self.returns.mean().to_numpy(), steady)

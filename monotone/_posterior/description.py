@@ -23,6 +23,9 @@ def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Inde
         "Factors": choices.factors,
         "Errors": choices.errors.removesuffix("()")
         + (f", half-life {choices.half_life} periods" if choices.half_life else ""),
+        "Forecast": f"the next {choices.horizon:,} period{'s' * (choices.horizon > 1)}"
+        if choices.horizon
+        else "",
         "Means": choices.means + ", in excess of the risk-free rate" * (contents.risk_free is not None),
         "Draws": f"{settings['chains']} chains × {settings['draws']:,} after {settings['tune']:,} warm-up, "
         f"seed {settings['random_seed']}",

@@ -99,6 +99,21 @@ class Fit:
         return None if rates is None else float(rates.iloc[-1])
 
     @property
+    def horizon(self) -> int | None:
+        """The number of periods that the fit forecasts, or None if it describes its window."""
+        return self._contents.choices.horizon
+
+    @property
+    def volatility_history(self) -> pd.DataFrame:
+        """Each period's volatility (periods, assets), as forecast one period earlier.
+
+        It is NaN before an asset's first return and after its last, and constant in a fit with no horizon.
+        """
+        returns = self._contents.returns
+        listed = returns.ffill().notna() & returns.bfill().notna()
+        return pd.DataFrame(self._contents.volatility.history, returns.index, self._assets).where(listed)
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The options, with what "auto" chose, and the seed and the library versions."""
         return dict(self._contents.posterior.attrs)
@@ -110,7 +125,11 @@ class Fit:
 
     @cached_property
     def _diagnostics(self) -> pd.DataFrame:
-        return convergence(self._contents.posterior["volatility"]).set_axis(self._assets)
+        posterior = self._contents.posterior
+        # A forecast's `volatility` has independent noise on top, which would hide a chain that is stuck.
+        return convergence(posterior.get("expected_volatility", posterior["volatility"])).set_axis(
+            self._assets
+        )
 
     @property
     def map(self) -> Moments:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError
+from monobayes.monotone._volatility.record import Feedback, Volatility
 
 from .contents import Choices, Contents, Imputed
 from .draws import packed
@@ -19,6 +20,16 @@ from .labels import index_from_json, index_to_json
 
 FORMAT_VERSION = 2
 _VERSION_KEY = "monobayes_format_version"
+_FORECAST_AXES = {
+    "centre": ("asset",),
+    "history": ("period", "asset"),
+    "weights": ("variance", "term"),
+    "decays": ("average",),
+    "follows": ("average",),
+    "state": ("term",),
+    "portfolio": ("asset",),
+    "downside": (),
+}
 
 
 def write(contents: Contents, path: str | PathLike[str]) -> None:
@@ -61,6 +72,8 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         "panel": panel,
         "regressions": regressions,
     }
+    if contents.forecast:
+        groups["forecast"] = _forecast_group(contents.forecast)
     checksums = {
         f"/{name}": {key: {"fletcher32": True} for key, array in group.items() if array.ndim and array.size}
         for name, group in groups.items()
@@ -86,6 +99,20 @@ def read(path: str | PathLike[str]) -> Contents:
         raise InputError(
             f"{path} is not a whole monobayes fit: it is cut short, damaged or foreign."
         ) from error
+
+
+def _forecast_group(forecast: Volatility) -> xr.Dataset:
+    arrays = {"centre": forecast.centre, "history": forecast.history}
+    arrays |= forecast.feedback._asdict() if forecast.feedback else {}
+    return xr.Dataset(
+        {name: (_FORECAST_AXES[name], array) for name, array in arrays.items()},
+        attrs={"horizon": forecast.horizon},
+    )
+
+
+def _forecast(group: xr.DataTree) -> Volatility:
+    feedback = Feedback(*(group[name].values for name in Feedback._fields))
+    return Volatility(group["centre"].values, group["history"].values, int(group.attrs["horizon"]), feedback)
 
 
 def _check_version(version: object, path: str | PathLike[str]) -> None:
@@ -138,6 +165,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         regressions=regressions,
         stride=int(stored.attrs["stride"]),
         columns=columns,
+        forecast=_forecast(tree.children["forecast"]) if "forecast" in tree.children else None,
         risk_free=pd.Series(panel["risk_free"].values, periods, name="risk_free")
         if "risk_free" in panel
         else None,

@@ -14,6 +14,7 @@ from monobayes.models import StudentT
 from monobayes.models._priors import Scales
 from monobayes.monotone._data.frequency import periods_per_year
 from monobayes.monotone._model.means import draw_means, gather_evidence, shrinking_prior
+from monobayes.monotone._model.settings import period_weights
 from monobayes.monotone._posterior.contents import Choices, Contents, Imputed
 from monobayes.monotone._posterior.draws import covariance, stacked
 
@@ -40,9 +41,11 @@ def assembled(
 
     whole = np.triu(sum(tally.covariance_sum for tally in tallies) / (sampling.chains * sampling.draws))
     whole += np.triu(whole, 1).T
-    mean, sd, draw = tallies[0].imputer.pooled_with([tally.imputer for tally in tallies[1:]])
+    imputed = tallies[0].imputer.pooled_with([tally.imputer for tally in tallies[1:]])
+    mean, sd, draw = plan.volatility.restored(imputed)
     if plan.settings.redraw_means:
-        posterior["mu"].values = _redrawn_means(plan, mean, whole, periods_per_year(returns.index), sampling)
+        past = plan.volatility.past_covariance(whole[np.ix_(columns, columns)], mean, sd)
+        posterior["mu"].values = _redrawn_means(plan, mean, past, periods_per_year(returns.index), sampling)
     if rates is not None:
         posterior["mu"] += rates.iloc[-1]
         mean, draw = (
@@ -64,6 +67,7 @@ def assembled(
         stride=stride,
         columns=columns,
         risk_free=rates,
+        forecast=plan.volatility.record(whole[np.ix_(columns, columns)]),
     )
 
 
@@ -81,17 +85,20 @@ def _choices(plan: Plan, engine: str) -> Choices:
         half_life=settings.half_life,
         engine=engine,
         means=settings.means,
+        horizon=settings.horizon,
     )
 
 
 def _redrawn_means(
-    plan: Plan, filled: np.ndarray, whole: np.ndarray, per_year: float | None, sampling: Sampling
+    plan: Plan, filled: np.ndarray, past: np.ndarray, per_year: float | None, sampling: Sampling
 ) -> np.ndarray:
-    """Draw μ (chain, draw, asset) given E[Σ] of all the columns, and the excess returns with gaps filled."""
+    """Draw μ (chain, draw, asset) given the window's Σ, and the excess returns with gaps filled."""
     order, factors = plan.ordered, plan.factors
-    weights = plan.panel.weights[:, None] * ~np.isnan(order.values)
+    weights = period_weights(len(filled), plan.settings.half_life)[order.period_order, None]
     evidence = gather_evidence(
-        filled[np.ix_(order.period_order, order.asset_order)], weights, whole[factors:, factors:]
+        filled[np.ix_(order.period_order, order.asset_order)],
+        weights * ~np.isnan(order.values),
+        past[np.ix_(order.asset_order, order.asset_order)],
     )
     prior = shrinking_prior(evidence, per_year) if plan.settings.means == "shrunk" else None
     rng = np.random.default_rng(sampling.seed).spawn(sampling.chains + 1)[-1]  # the one after the chains'
@@ -110,6 +117,9 @@ def _posterior(plan: Plan, tallies: list[Tally], labels: np.ndarray) -> xr.Datas
         "volatility": ("asset", np.sqrt([tally.variances[:, columns] for tally in tallies])),
         "sigma2": ("asset", by_asset("sigma2")),
     }
+    if plan.volatility.uncertainty:
+        expected = [tally.expected_variances[:, columns] for tally in tallies]
+        variables["expected_volatility"] = "asset", np.sqrt(expected)
     shrunk = specs["target"] > specs["forced"]
     if shrunk.any():
         log_global = by_asset("log_global")[..., shrunk]

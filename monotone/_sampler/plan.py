@@ -1,6 +1,6 @@
 """Everything that a panel's chains start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from monobayes.monotone._data.ordering import Ordered, ordered
 from monobayes.monotone._kernels.layout import NU, ROW_PRECISION, Panel
 from monobayes.monotone._model.column_priors import PanelPrior, panel_prior
 from monobayes.monotone._model.settings import Settings, period_weights
+from monobayes.monotone._volatility.models import ConstantVolatility, volatility_model
 
 _LARGEST_GRAM = 2000
 
@@ -22,6 +23,7 @@ class Plan:
     prior: PanelPrior
     panel: Panel
     series: np.ndarray  # at the start of a chain
+    volatility: ConstantVolatility
 
     @property
     def factors(self) -> int:
@@ -34,8 +36,10 @@ class Plan:
 
 
 def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
+    volatility, returns, settings = _made_alike(returns, settings)
     assets = ordered(returns)
-    weights = period_weights(len(returns), settings.half_life)[assets.period_order]
+    weights = period_weights(len(returns), settings.half_life) if settings.half_life else volatility.weights
+    weights = weights[assets.period_order]
     prior = panel_prior(assets, weights, settings)
     periods, factors = prior.factors.shape
     latent = factors if settings.known_factors.empty else 0
@@ -62,7 +66,18 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
         cell_start=cell_start,
         cells=cells,
     )
-    return Plan(settings, assets, prior, panel, np.ascontiguousarray(np.nan_to_num(series)))
+    return Plan(settings, assets, prior, panel, np.ascontiguousarray(np.nan_to_num(series)), volatility)
+
+
+def _made_alike(
+    returns: pd.DataFrame, settings: Settings
+) -> tuple[ConstantVolatility, pd.DataFrame, Settings]:
+    """Fit the volatility model, and give the returns and the known factors its common scale."""
+    known = settings.known_factors
+    model = volatility_model(np.hstack([returns, known]), settings.horizon)
+    assets, factors = np.hsplit(model.rescaled, [returns.shape[1]])
+    settings = replace(settings, known_factors=pd.DataFrame(factors, known.index, known.columns))
+    return model, pd.DataFrame(assets, returns.index, returns.columns), settings
 
 
 def _series(assets: Ordered, prior: PanelPrior) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -25,6 +25,11 @@ class Tally:
         self.scalars = np.zeros(shape, SCALARS)
         self.log_posterior = np.zeros(sampling.draws)
         self.covariance_sum = np.zeros((len(specs), len(specs)))  # the upper triangle
+        # A forecast's draws each have their own outcome for the volatility ahead.
+        self._outcomes, self.expected_variances = None, self.variances
+        if plan.volatility.uncertainty:
+            self._outcomes = plan.volatility.uncertainty.multipliers(*shape, plan.factors, rng)
+            self.expected_variances = np.zeros(shape)
         self.imputer = Imputer(plan, sampling.draws, rng)
         self.stored: list[Regressions] = []
         bytes_a_draw = (10 * specs["usual_slots"] + 22).sum()
@@ -35,12 +40,15 @@ class Tally:
         count, columns = batch.scalars.shape
         rows = slice(self._count, self._count + count)
         tile, used = np.zeros((columns, _TILE_WIDTH)), np.zeros(columns, dtype=bool)
+        draws = batch.regressions
         accumulate(
-            batch.regressions, self.means[rows], self.variances[rows], self.covariance_sum, tile, used, halt
+            draws, self.means[rows], self.expected_variances[rows], self.covariance_sum, tile, used, halt
         )
+        if self._outcomes is not None:
+            draws = draws._replace(variance=draws.variance * self._outcomes[rows])
+            unused = np.zeros_like(self.covariance_sum)
+            accumulate(draws, self.means[rows], self.variances[rows], unused, tile, used, halt)
         self.scalars[rows], self.log_posterior[rows] = batch.scalars, batch.log_posterior
-        self.stored.append(
-            selected(batch.regressions, np.arange(-self._count % self.stride, count, self.stride))
-        )
+        self.stored.append(selected(draws, np.arange(-self._count % self.stride, count, self.stride)))
         self.imputer.add(batch, self._count)
         self._count += count

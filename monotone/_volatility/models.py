@@ -25,6 +25,10 @@ class ConstantVolatility:
         """Put the mean, sd and draw (3, periods, assets) of the rescaled returns on each period's scale."""
         return tables
 
+    def past_covariance(self, covariance: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        """Return the window's own Σ, from the fitted one and the restored `mean` and `sd` of its returns."""
+        return covariance
+
     def record(self, covariance: np.ndarray) -> Volatility | None:
         """Return what a fit with this E[Σ] has to keep."""
         return None
@@ -55,7 +59,9 @@ class MovingVolatility(ConstantVolatility):
         market, residual = np.hsplit(common.part.history()[:, 0], 2)
         systematic = common.exposures * common.market
         variance = market * common.exposures**2 * seen_mean(common.market**2 / market, seen[:, :1] | True)
-        variance += residual * seen_mean((offsets / scale - systematic) ** 2 / residual, seen) * (seen.shape[1] > 1)
+        variance += (
+            residual * seen_mean((offsets / scale - systematic) ** 2 / residual, seen) * (seen.shape[1] > 1)
+        )
         self._history = own_past * np.sqrt(variance)
 
         weights = memory_weights(np.nan_to_num(self.rescaled - self._centre) / own_ahead, seen, horizon)
@@ -75,6 +81,10 @@ class MovingVolatility(ConstantVolatility):
         )
         return np.stack([mean, tables[1] / gain, draw])
 
+    def past_covariance(self, covariance: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
+        ratios = np.sqrt((mean.var(axis=0) + np.mean(sd**2, axis=0)) / covariance.diagonal())
+        return covariance * np.outer(ratios, ratios)
+
     def record(self, covariance: np.ndarray) -> Volatility:
         assets, common = slice(len(covariance)), self._common
         exposures, process = common.exposures[assets], common.part.process
@@ -90,7 +100,7 @@ def volatility_model(values: np.ndarray, horizon: int | None) -> ConstantVolatil
 
 
 def _stale(values: np.ndarray) -> np.ndarray:
-    """Mark the runs of one repeated return that are too long for chance, given how often the asset repeats."""
+    """Mark the runs of one repeated return that are too long for chance, given how often it repeats."""
     repeats = np.vstack([np.zeros_like(values[:1], dtype=bool), values[1:] == values[:-1]])
     runs = np.cumsum(~repeats.T).reshape(repeats.T.shape).T
     chance = np.minimum((repeats.sum(axis=0) + 1) / np.maximum((~np.isnan(values)).sum(axis=0), 1), 0.5)
