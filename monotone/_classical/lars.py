@@ -1,6 +1,7 @@
 """Least angle regression and its lasso variant (Efron, Hastie, Johnstone and Tibshirani, 2004).
 
-A panel needs thousands of short paths, and scikit-learn's `lars_path` takes each step in Python.
+A panel needs thousands of short paths. scikit-learn's `lars_path` takes each step in Python, and is over ten
+times as slow in benchmarks/shrinkage_paths.py.
 """
 
 import numpy as np

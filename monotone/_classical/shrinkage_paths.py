@@ -41,32 +41,31 @@ def _component_counts(x: NDArray[np.float64], y: NDArray[np.float64], rank: int)
 
 
 def _ridge(x: NDArray[np.float64], y: NDArray[np.float64], penalties: NDArray) -> NDArray[np.float64]:
-    variances, parts = _principal_parts(x, y)
-    return parts @ (1 / (variances[:, None] + penalties))
+    from sklearn.linear_model import ridge_regression  # slow to import, and most callers need no ridge
+
+    copies = np.tile(y[:, None], len(penalties))  # one for each penalty, so that they share a factorisation
+    return np.atleast_2d(ridge_regression(x, copies, penalties, solver="svd", check_input=False)).T
 
 
 def _principal_components(
     x: NDArray[np.float64], y: NDArray[np.float64], counts: NDArray
 ) -> NDArray[np.float64]:
-    variances, parts = _principal_parts(x, y)
-    return (parts / variances) @ (np.arange(variances.size)[:, None] < counts)
+    from sklearn.decomposition import PCA
 
-
-def _principal_parts(
-    x: NDArray[np.float64], y: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the falling eigenvalues (r,) of xᵀx, and the part (p, r) of xᵀy along each eigenvector."""
-    is_wide = x.shape[1] > x.shape[0]
-    variances, axes = np.linalg.eigh(x @ x.T if is_wide else x.T @ x)
-    kept = np.flatnonzero(variances > _NEGLIGIBLE)[::-1]
-    variances, axes = variances[kept], axes[:, kept]
-    return variances, (x.T @ (axes * (y @ axes)) if is_wide else axes * (y @ x @ axes))
+    with np.errstate(invalid="ignore"):  # x may be all zeros
+        pca = PCA(svd_solver="covariance_eigh" if len(x) > x.shape[1] else "full").fit(x)
+    kept = pca.singular_values_**2 > _NEGLIGIBLE
+    axes, variances = pca.components_[kept], pca.singular_values_[kept] ** 2
+    return (axes.T * (axes @ (y @ x) / variances)) @ (np.arange(variances.size)[:, None] < counts)
 
 
 def _partial_least_squares(
     x: NDArray[np.float64], y: NDArray[np.float64], counts: NDArray
 ) -> NDArray[np.float64]:
-    """With one response, k components are k steps of conjugate gradients on the normal equations."""
+    """With one response, k components are k steps of conjugate gradients on the normal equations.
+
+    This is over three times as fast as scikit-learn's `PLSRegression` in benchmarks/shrinkage_paths.py.
+    """
     directions, scores = np.zeros((counts[-1], x.shape[1])), np.zeros((counts[-1], y.size))
     residual = y.copy()
     for k in range(counts[-1]):
