@@ -14,7 +14,7 @@ export MKL_NUM_THREADS := 1
 install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
 	|| $(BIN)/python -m pip install --quiet --editable '$(1)'
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(VENV)/.installed
 	$(BIN)/python benchmarks/demo.py
@@ -28,6 +28,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PYTHONPATH=.typing $(BIN)/lint-imports
+
+# Starting afresh repeats every warning, and leaves no page for a name that has gone.
+docs: $(VENV)/.installed-dev
+	rm -rf build/site docs/_generated
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "monobayes needs Python 3.11 or later: set PYTHON, as in make demo PYTHON=python3.12")'
