@@ -14,7 +14,6 @@ SECTIONS = {
     "complete": ["eq", "com", "min", "rm", "fmin", "fcom", "frm"],
     "shrinkage": ["ridge", "bridge", "lasso", "blasso", "bng"],
     "factor": ["fridge", "bfridge", "flasso", "bflasso", "bfng"],
-    "default": ["default"],
 }
 # Two changes to bfridge, which probe the paper's findings: its sparsity, and which covariance it uses.
 VARIANTS = {
@@ -37,7 +36,6 @@ COMPARISONS = [
     ("bfridge", "bfridge plug-in"),
     ("bfridge denser", "bfridge"),
     ("bfridge denser", "bridge"),
-    ("default", "bridge"),
 ]
 
 

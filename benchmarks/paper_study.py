@@ -10,10 +10,10 @@ from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from monobayes import models
 from monobayes._core.atomic import atomic_path
+from monobayes._core.blas import single_threaded_blas
 
 Repetition = Callable[[int], pd.DataFrame]
 
@@ -60,7 +60,7 @@ def _run_once(deadline: float, path: Path, repetition: Repetition, number: int) 
         return
     # One short chain is too little for the diagnostics, and enough for a mean that is averaged again.
     warnings.simplefilter("ignore", models.ConvergenceWarning)
-    with threadpool_limits(1):
+    with single_threaded_blas():
         rows = repetition(number)
     with atomic_path(path) as scratch:
         rows.assign(repetition=number).to_csv(scratch, index=False)
