@@ -9,7 +9,10 @@ _NOT_THE_CALLER = {"monobayes", *sys.stdlib_module_names}  # the standard librar
 
 
 class InputError(ValueError):
-    """Data or an option that cannot be used. The message names it."""
+    """Data or an option that cannot be used.
+
+    It is a `ValueError`, and its message names the asset, the date or the option.
+    """
 
 
 class DataWarning(UserWarning):

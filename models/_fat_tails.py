@@ -32,9 +32,16 @@ _STRENGTHS = (100, "Decisive"), (10, "Strong"), (math.sqrt(10), "Substantial")
 
 @dataclass(frozen=True)
 class FatTailTest:
-    """The natural log of the Bayes factor of Student-t over normal errors, and its Monte Carlo error.
+    """The result of `fat_tail_test`. Printing it gives the verdict and the Bayes factor.
 
-    `nu` is the posterior median of the degrees of freedom under Student-t errors.
+    Attributes
+    ----------
+    log_bayes_factor : float
+        The natural log of the Bayes factor of Student-t over normal errors. A positive one favours fat tails.
+    mcse : float
+        The Monte Carlo standard error of `log_bayes_factor`.
+    nu : float
+        The posterior median of the degrees of freedom under Student-t errors.
     """
 
     log_bayes_factor: float
@@ -73,10 +80,36 @@ def fat_tail_test(
 ) -> FatTailTest:
     """Weigh Student-t against normal errors in the regression of y on X, with the same priors in both.
 
-    The arguments are those of `fit`; `errors` sets the prior on ν. "bridge" joins the two posteriors by
-    bridge sampling, through as many fixed values of ν as it takes for neighbours to overlap. "paper"
-    averages the likelihood ratio over the Student-t posterior. That can be far off, by more than its own
-    error says, and is here for comparison.
+    Parameters
+    ----------
+    X, y : DataFrame, Series or array, shapes (n, p) and (n,)
+        The covariates and the response.
+    prior, sparsity, sigma2_prior, intercept_prior
+        The priors that the two models share, as for `fit`.
+    errors : "student-t" or StudentT
+        The alternative to normal errors. It sets the prior on the degrees of freedom ν.
+    method : {"bridge", "paper"}, default "bridge"
+        "bridge" joins the two posteriors by bridge sampling, through as many fixed values of ν as it takes
+        for neighbours to overlap. "paper" averages the likelihood ratio over the Student-t posterior. That
+        can be wrong by much more than its own error says, and is offered only for comparison.
+    draws, tune, chains, cores, random_seed, progressbar
+        As for `fit`. Each posterior on the way gets this many draws, and `draws` must be at least 100.
+
+    Returns
+    -------
+    FatTailTest
+        The log Bayes factor, which does not depend on the units of y, and its Monte Carlo error.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> y[0] += 15
+    >>> models.fat_tail_test(X, y, draws=200, random_seed=0).verdict
+    'Decisive evidence for fat tails'
     """
     choice("method", method, ("bridge", "paper"))
     problem = new_problem(

@@ -41,30 +41,57 @@ def fit(
     random_seed: RandomSeed = None,
     progressbar: bool = True,
 ) -> InferenceData:
-    """Sample the posterior of y = intercept + X·beta + error.
+    """Sample the posterior of the regression y = intercept + X·beta + error.
 
     Parameters
     ----------
-    X, y
-        Shapes (n, p) and (n,). The priors apply to the columns of X centred and scaled to unit norm.
-    prior
-        A prior, or "lasso", "normal-gamma", "ridge", "horseshoe" or "flat".
-    sparsity
-        A prior over which columns are in the model, to average over models.
-    errors
-        An error model, or "normal" or "student-t".
-    sigma2_prior
-        (a, b) for σ² ~ IG(a/2, b/2). The default is (0, 0), or the paper's empirical-Bayes values when
-        p ≥ n without model averaging.
-    log_likelihood
-        Add the pointwise log likelihood, for `az.loo` and `az.compare`.
-    draws, tune, chains, cores, random_seed, progressbar
-        As in `pm.sample`. One seed gives one answer, whatever `cores` is.
+    X : DataFrame or array, shape (n, p)
+        The covariates, without a constant column. They must be finite, and p may exceed n. The priors apply
+        to the columns centred and scaled to unit norm, so their units do not matter.
+    y : Series or array, shape (n,)
+        The response. If X and y both have row labels, the rows are matched by label.
+    prior : str or prior, default "lasso"
+        "lasso", "normal-gamma", "ridge", "horseshoe" or "flat", or a prior such as ``Lasso(1, 1.78)``.
+    sparsity : Binomial, BetaBinomial or UniformModels, optional
+        A prior over which columns are in the model. By default all of them are.
+    errors : str, Normal or StudentT, default "normal"
+        "normal" or "student-t", or an error model such as ``StudentT(nu_min=2)``.
+    sigma2_prior : (float, float), optional
+        (a, b) for the prior σ² ~ IG(a/2, b/2), with b in the squared units of y. The default is (0, 0), or
+        the paper's empirical-Bayes values when p ≥ n and there is no `sparsity`.
+    intercept_prior : (float, float), optional
+        (mean, scale) for a normal prior on the mean response at the average row of X. Its standard deviation
+        is scale·σ, so it weighs as much as 1/scale² observations. The default prior is flat.
+    log_likelihood : bool, default False
+        Add the pointwise log likelihood, which `arviz.loo` and `arviz.compare` need.
+    draws, tune, chains : int
+        The draws to keep from each chain, the warm-up draws before them, and the number of chains.
+    cores : int, optional
+        The number of threads, by default one per core. It does not change the draws.
+    random_seed : int or Generator, optional
+        Makes the draws repeatable.
+    progressbar : bool, default True
+        Show progress on standard error.
 
     Returns
     -------
-    ArviZ data. The posterior holds `intercept`, `beta` and `sigma2` on the caller's scale, and where they
-    apply `included`, `tau2`, `lambda2`, `gamma` and `nu`.
+    InferenceData, or DataTree under ArviZ 1
+        The posterior holds `intercept` and `sigma2` (chain, draw) and `beta` (chain, draw, covariate), in
+        the units of X and y. Where they apply, it also holds `included`, `nu` and the prior's scales, such as
+        `tau2` and `lambda2`. The other variables are the free ones of `regression`, which PyMC's tools need.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> idata = models.fit(X, y, prior="horseshoe", random_seed=0, progressbar=False)
+    >>> idata.posterior["beta"].shape
+    (4, 1000, 3)
+    >>> round(float(idata.posterior["beta"].sel(covariate=0).mean()))
+    2
     """
     problem = new_problem(
         X,

@@ -11,7 +11,31 @@ _MOST_NAMED = 30
 
 
 def plot_inclusion(idata: InferenceData, *, ax: Axes | None = None) -> Axes:
-    """Draw each column's inclusion probability, highest first. Of many columns, only the highest appear."""
+    """Draw each column's inclusion probability as a bar, highest first.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Draws from `fit` or `pymc.sample`, of a regression with `sparsity`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The bars of at most 30 columns. With more, the title gives the highest probability of the rest.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> idata = models.fit(X, y, sparsity=models.Binomial(0.2), random_seed=0, progressbar=False)
+    >>> len(models.plot_inclusion(idata).patches)
+    3
+    """
     probabilities = inclusion_probabilities(idata).sort_values(ascending=False, kind="stable")
     shown, rest = probabilities.iloc[:_MOST_NAMED], probabilities.iloc[_MOST_NAMED:]
     ax = ax or plt.subplots(figsize=(6, 1.5 + 0.18 * len(shown)), layout="constrained")[1]

@@ -14,7 +14,29 @@ from ._data import finite_table
 
 
 def inclusion_probabilities(idata: InferenceData) -> pd.Series:
-    """Return the posterior probability that each column is in the model."""
+    """Return the posterior probability that each column is in the model.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Draws from `fit` or `pymc.sample`, of a regression with `sparsity`.
+
+    Returns
+    -------
+    Series, shape (p,)
+        Probabilities from 0 to 1, labelled by covariate.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> idata = models.fit(X, y, sparsity=models.Binomial(0.2), random_seed=0, progressbar=False)
+    >>> round(float(models.inclusion_probabilities(idata).loc[0]), 2)
+    1.0
+    """
     posterior = group(idata, "posterior")
     if "included" not in posterior:
         raise InputError("This fit has every column in the model. Pass sparsity= to average over models.")
@@ -22,9 +44,33 @@ def inclusion_probabilities(idata: InferenceData) -> pd.Series:
 
 
 def predict(idata: InferenceData, X: Any, *, random_seed: RandomSeed = None) -> xr.Dataset:
-    """Draw the mean response `mu` and a new observation `y`, each (chain, draw, observation), at rows X.
+    """Draw the mean response and a new observation at each row of X.
 
-    `idata` comes from `fit` or from `pm.sample`. The columns of a DataFrame are matched by label.
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        Draws from `fit`, or from `pymc.sample` on a model from `regression`.
+    X : DataFrame or array, shape (k, p)
+        The new rows, or one row of shape (p,). The columns of a DataFrame are matched by label.
+    random_seed : int or Generator, optional
+        Makes the new errors repeatable.
+
+    Returns
+    -------
+    xarray.Dataset
+        The mean response `mu` and a new observation `y`, each (chain, draw, observation), in the units of y.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> idata = models.fit(X, y, random_seed=0, progressbar=False)
+    >>> predicted = models.predict(idata, [[0, 0, 0], [1, 0, 0]], random_seed=0)
+    >>> predicted["y"].mean(("chain", "draw")).values.round()
+    array([1., 3.])
     """
     posterior = group(idata, "posterior")
     covariates = posterior.indexes["covariate"]

@@ -24,7 +24,37 @@ def regression(
     sigma2_prior: tuple[float, float] | None = None,
     intercept_prior: tuple[float, float] | None = None,
 ) -> pm.Model:
-    """Build the regression y = intercept + X·beta + error as an ordinary PyMC model."""
+    """Build the regression y = intercept + X·beta + error as an ordinary PyMC model.
+
+    Sample it with ``pm.sample(step=gibbs_steps(model))``, or extend it and sample it with NUTS.
+    `pymc.sample_prior_predictive` needs proper priors, so give it `sigma2_prior`, `intercept_prior` and
+    a `prior` that is not flat.
+
+    Parameters
+    ----------
+    X, y : DataFrame, Series or array, shapes (n, p) and (n,)
+        The covariates and the response.
+    prior, sparsity, errors, sigma2_prior, intercept_prior
+        The model's priors and errors, as for `fit`.
+
+    Returns
+    -------
+    pymc.Model
+        It has the data `X` and the observed variable `y`. The deterministics `intercept`, `beta` and `sigma2`
+        are in the units of X and y. They are functions of standardised free variables, which suit NUTS:
+        `level`, `z` (or `slope` under the flat prior) and `noise`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> model = models.regression(X, y, prior="ridge")
+    >>> model.free_RVs
+    [noise, level, tau2, z]
+    """
     problem = new_problem(
         X,
         y,

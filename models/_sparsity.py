@@ -47,7 +47,15 @@ class Sparsity(ABC):
 
 @dataclass(frozen=True)
 class Binomial(Sparsity):
-    """The model's size is Binomial(p*, pi)."""
+    """A sparsity prior under which the number of columns in the model is Binomial(min(p, n − 1), pi).
+
+    Models of the same size are equally likely.
+
+    Parameters
+    ----------
+    pi : float
+        Strictly between 0 and 1. With more rows than columns, it is each column's chance of being in.
+    """
 
     pi: float
 
@@ -60,7 +68,13 @@ class Binomial(Sparsity):
 
 @dataclass(frozen=True)
 class BetaBinomial(Sparsity):
-    """The model's size is Binomial(p*, π), with π ~ Beta(g, h) integrated out."""
+    """A sparsity prior that learns the model's size: `Binomial`, with a beta prior on its `pi`.
+
+    Parameters
+    ----------
+    g, h : float, default 1
+        The constants of pi ~ Beta(g, h), whose mean is g/(g + h). By default all sizes are equally likely.
+    """
 
     g: float = 1.0
     h: float = 1.0
@@ -75,7 +89,10 @@ class BetaBinomial(Sparsity):
 
 @dataclass(frozen=True)
 class UniformModels(Sparsity):
-    """Every allowed model is equally likely."""
+    """A sparsity prior under which every model of at most min(p, n − 1) columns is equally likely.
+
+    It expects about half of the columns to be in the model, as far as the number of rows allows.
+    """
 
     def _size_prior(self, candidates: int, largest: int) -> SizePrior:
         return SizePrior(largest, candidates, 1, 1, reinforce=0)

@@ -83,7 +83,32 @@ _CLAIMS = {
 
 
 def gibbs_steps(model: pm.Model | None = None) -> list[BlockedStep]:
-    """Return step methods for every variable of a model from `regression`, by default the current one."""
+    """Return PyMC step methods that sample a regression's model by Gibbs sampling.
+
+    The steps never evaluate the model's density. They therefore raise `InputError` if it has changed, before
+    or after they were made, as it does with new data or a new `pymc.Potential`.
+
+    Parameters
+    ----------
+    model : pymc.Model, optional
+        A model from `regression` or `Fit.model`, or a copy of one. The default is the current model.
+
+    Returns
+    -------
+    list of step methods
+        For the `step` argument of `pymc.sample`. Between them they cover every free variable.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from monobayes import models
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(60, 3))
+    >>> y = 1 + 2 * X[:, 0] + rng.normal(size=60)
+    >>> model = models.regression(X, y, sparsity=models.BetaBinomial())
+    >>> [step.name for step in models.gibbs_steps(model)]
+    ['coefficients', 'reversible_jump', 'scales']
+    """
     model = pm.modelcontext(model)
     steps: list[BlockedStep] = []
     for kind in CoefficientStep, ReversibleJumpStep, ScaleStep, TailStep:

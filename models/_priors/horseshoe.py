@@ -8,7 +8,11 @@ from .base import Prior, ScaleFamily, Scales
 
 @dataclass(frozen=True)
 class Horseshoe(Prior):
-    """τⱼ² = (g·lⱼ)², with the global scale g and each local scale lⱼ half-Cauchy(0, 1)."""
+    """The horseshoe of Carvalho, Polson and Scott (2010), for a few large effects among many tiny ones.
+
+    Each coefficient of a column with unit norm is N(0, σ²g²lⱼ²). The global scale g and each local scale lⱼ
+    are half-Cauchy(0, 1), so there is nothing to set.
+    """
 
     name = "horseshoe"
 

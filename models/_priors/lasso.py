@@ -9,7 +9,15 @@ from .base import Prior, ScaleFamily, Scales
 
 @dataclass(frozen=True)
 class Lasso(Prior):
-    """τⱼ² ~ Exp(rate λ²/2), with λ² ~ Gamma(shape, rate)."""
+    """The Bayesian lasso of Park and Casella (2008), which suits effects of mixed sizes.
+
+    Each coefficient of a column with unit norm is N(0, σ²τⱼ²), and τⱼ² is exponential with rate λ²/2.
+
+    Parameters
+    ----------
+    shape, rate : float, default 2 and 0.1
+        The gamma prior of the penalty λ². A larger λ² shrinks more.
+    """
 
     name = "lasso"
     shape: float = 2.0

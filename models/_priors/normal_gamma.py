@@ -11,7 +11,16 @@ from .base import Prior, ScaleFamily, Scales
 
 @dataclass(frozen=True)
 class NormalGamma(Prior):
-    """τⱼ² ~ Gamma(γ, λ²/2), with λ² ~ Gamma(shape, rate/γ) and γ ~ Exp(1). At γ = 1 it is the lasso."""
+    """The normal-gamma prior of Griffin and Brown (2010), for a few large effects among many tiny ones.
+
+    Each coefficient of a column with unit norm is N(0, σ²τⱼ²), with τⱼ² ~ Gamma(γ, λ²/2) and γ ~ Exp(1).
+    At γ = 1 it is the lasso.
+
+    Parameters
+    ----------
+    shape, rate : float, default 2 and 0.1
+        The constants of the penalty's prior, λ² ~ Gamma(shape, rate/γ). A larger λ² shrinks more.
+    """
 
     name = "normal-gamma"
     shape: float = 2.0

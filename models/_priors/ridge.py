@@ -8,7 +8,15 @@ from .base import Prior, ScaleFamily, Scales
 
 @dataclass(frozen=True)
 class Ridge(Prior):
-    """One τ² ~ IG(a/2, b/2) for all coefficients."""
+    """Ridge regression with an unknown penalty, which suits many small effects.
+
+    Each coefficient of a column with unit norm is N(0, σ²τ²), with one τ² for all of them.
+
+    Parameters
+    ----------
+    a, b : float, default 5 and 10
+        The constants of the inverse gamma prior τ² ~ IG(a/2, b/2). A smaller τ² shrinks more.
+    """
 
     name = "ridge"
     a: float = 5.0

@@ -38,20 +38,40 @@ def convex_combination(
     drop_unusable: bool = False,
     random_seed: RandomSeed = None,
 ) -> ConvexCombination:
-    """Return weight · (factor model's covariance) + (1 − weight) · (sample covariance).
+    """Estimate the covariance as a weighted average of the factor model's and the sample's, as Ledoit does.
 
     The sample covariance of a ragged panel is taken as the factors' part plus Σₜ eₜᵢeₜⱼ / √(nᵢnⱼ), over
     the residuals e that are observed together. It is positive semidefinite, uses every observation, and is
-    the usual one, with divisor n, for a complete panel. The mean and loadings are the factor model's.
+    the usual one, with divisor n, for a complete panel.
 
     Parameters
     ----------
-    returns, factors, drop_unusable
-        As for `factor_model`.
-    weight
-        From 0 to 1. None chooses the one, from 0.01 to 1, that best predicts held-out products of residuals.
-    folds, random_seed
-        The number of cross-validation folds, and their seed.
+    returns : DataFrame, Series or array, shape (n, m)
+        Rows are periods, columns are assets, and NaN marks a missing return.
+    factors : DataFrame or Series, shape (n, k)
+        The returns of known factors, matched to `returns` by date.
+    weight : float, optional
+        The weight on the factor model, from 0 to 1. By default, cross-validation chooses the one from 0.01
+        to 1 that best predicts held-out products of residuals.
+    folds : int, default 10
+        The number of cross-validation folds.
+    drop_unusable : bool, default False
+        Drop empty, constant, too short and copied columns with a warning, instead of refusing them.
+    random_seed : int or Generator, optional
+        Makes the folds repeatable.
+
+    Returns
+    -------
+    ConvexCombination
+        Its `covariance` (m, m) is per period, and `weight` is the weight that was used. Its `mean` (m,) and
+        `loadings` (m, k) are those of `factor_model`.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> market = monotone.simulate_market(assets=8, random_seed=0)
+    >>> monotone.convex_combination(market.returns, market.market, weight=0.5)
+    <ConvexCombination of 8 assets, weight 0.500 on the factor model>
     """
     if weight is not None:
         fraction("weight", weight)

@@ -24,11 +24,33 @@ class FactorModel:
 
 
 def factor_model(returns: Any, factors: Any, *, drop_unusable: bool = False) -> FactorModel:
-    """Return the MLE of Σ = ΛΩΛᵀ + D, with loadings Λ, factor covariance Ω and a diagonal D.
+    """Estimate the mean and covariance of assets that are independent given known factors.
 
-    Each asset is regressed on the factors over the periods in which it is observed, so gaps need no
-    filling. The factors are matched by date, and their moments come from all periods of `returns`.
-    `drop_unusable` drops empty, constant, too short and copied columns instead of refusing them.
+    The covariance is ΛΩΛᵀ + D, with loadings Λ, the factors' covariance Ω and a diagonal D, all by maximum
+    likelihood. Each asset is regressed on the factors over its own observed periods, so no gap is filled.
+    The factors' moments come from all periods of `returns`.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array, shape (n, m)
+        Rows are periods, columns are assets, and NaN marks a missing return.
+    factors : DataFrame or Series, shape (n, k)
+        The returns of known factors, matched to `returns` by date.
+    drop_unusable : bool, default False
+        Drop empty, constant, too short and copied columns with a warning, instead of refusing them.
+
+    Returns
+    -------
+    FactorModel
+        Its `mean` (m,) and `covariance` (m, m) are per period. `loadings` (m, k) holds the slopes on the
+        factors. All are labelled by asset.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> market = monotone.simulate_market(assets=8, random_seed=0)
+    >>> monotone.factor_model(market.returns, market.market).loadings.shape
+    (8, 1)
     """
     returns = checked_returns(returns, drop_unusable=drop_unusable)
     return fit_factor_model(returns, aligned_factors(factors, returns))[0]

@@ -56,29 +56,44 @@ def mle(
     drop_unusable: bool = False,
     random_seed: RandomSeed = None,
 ) -> MaximumLikelihood:
-    """Estimate the mean and covariance of a ragged panel by one classical regression a column.
+    """Estimate the mean and covariance of a ragged panel by one classical regression per asset.
 
     Parameters
     ----------
-    returns
-        A DataFrame, Series or array (n, m): rows are periods, columns are assets, and NaN is missing.
-    method
-        "ols" is the exact normal MLE, found by EM where there are gaps. It needs long histories.
-        The others shrink, by cross-validation with the one-standard-error rule. They regress each asset
-        over its observed periods, with a gap in an earlier column at its conditional mean.
-    delta
+    returns : DataFrame, Series or array, shape (n, m)
+        Rows are periods, columns are assets, and NaN marks a missing return.
+    method : {"ols", "ridge", "lasso", "lars", "pcr", "pls"}, default "ols"
+        "ols" gives the exact normal MLE, by EM where there are gaps. It needs long histories. The others
+        shrink the regressions, by cross-validation with the one-standard-error rule. They regress each asset
+        over its observed periods, with any gap in an earlier column at its conditional mean.
+    delta : float, default 0.2
         Column j, counted from one with any factors first, is shrunk when delta·nⱼ < j for its nⱼ
         observations, or when least squares is impossible. It has no effect on "ols".
-    factors
-        Known factors (n, k), matched by date. They enter every regression.
-    shrink_factors
+    factors : DataFrame or Series, shape (n, k), optional
+        The returns of known factors, matched by date. They enter every regression.
+    shrink_factors : bool, default False
         Shrink the slopes on the factors along with the others, as in the paper's combined model.
-    folds
+    folds : int, default 10
         The number of cross-validation folds. A shorter history leaves one period out at a time.
-    drop_unusable
+    drop_unusable : bool, default False
         Drop empty, constant, too short and copied columns with a warning, instead of refusing them.
-    random_seed
-        Seeds the folds.
+    random_seed : int or Generator, optional
+        Makes the folds repeatable.
+
+    Returns
+    -------
+    MaximumLikelihood
+        Its `mean` (m,) and `covariance` (m, m) are per period, and labelled by asset. `loadings` (m, k) holds
+        the slopes on the factors alone, or is None. `shrunk` lists the assets whose regressions were shrunk,
+        and `gaps` is a sentence on how gaps were treated.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> market = monotone.simulate_market(assets=8, random_seed=0)
+    >>> estimate = monotone.mle(market.returns, method="pls", delta=0, random_seed=0)
+    >>> estimate.covariance.shape, len(estimate.shrunk)
+    ((8, 8), 7)
     """
     if method not in (methods := ("ols", *SHRINKAGES)):
         raise InputError(f"method must be one of {', '.join(methods)}, not {method!r}.")

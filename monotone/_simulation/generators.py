@@ -44,7 +44,29 @@ class SimulatedMarket:
 
 
 def normwish(assets: int, *, random_seed: RandomSeed = None) -> Moments:
-    """Draw μ ~ N(0, I), and Σ inverse Wishart with `assets` + 2 degrees of freedom and identity scale."""
+    """Draw a random mean and a dense covariance, as in the paper's simulations.
+
+    The mean is N(0, I). The covariance is inverse Wishart, with m + 2 degrees of freedom and identity scale.
+
+    Parameters
+    ----------
+    assets : int
+        The number of assets, m.
+    random_seed : int or Generator, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    Moments
+        A mean (m,) and a covariance (m, m), labelled with invented tickers.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> mean, covariance = monotone.normwish(5, random_seed=0)
+    >>> covariance.shape
+    (5, 5)
+    """
     count("assets", assets, least=1, most=MAX_ASSETS)
     rng = generator(random_seed)
     covariance = stats.invwishart.rvs(assets + 2, np.eye(assets), random_state=rng)
@@ -52,10 +74,32 @@ def normwish(assets: int, *, random_seed: RandomSeed = None) -> Moments:
 
 
 def parsimonious(assets: int, *, density: float = 0.1, random_seed: RandomSeed = None) -> Moments:
-    """Draw moments with zeros in Σ and Σ⁻¹, from a sparse regression of each asset on those before it.
+    """Draw a random mean and a covariance with zeros in it and in its inverse.
 
-    Asset j's residual variance is 1/χ²(j + 2), and its slopes are normal with that variance, as under
-    `normwish`. Each slope is then kept with probability `density`. Intercepts are N(0, 1).
+    Each asset is a sparse regression on those before it. Asset j's residual variance is 1/χ²(j + 2), and
+    its slopes are normal with that variance, as under `normwish`. The intercepts are N(0, 1).
+
+    Parameters
+    ----------
+    assets : int
+        The number of assets, m.
+    density : float, default 0.1
+        The chance that a slope is kept. At 0 the assets are independent, and at 1 the covariance has the
+        distribution that `normwish` gives it.
+    random_seed : int or Generator, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    Moments
+        A mean (m,) and a covariance (m, m), labelled with invented tickers.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> truth = monotone.parsimonious(20, random_seed=0)
+    >>> bool((truth.covariance == 0).any(axis=None))
+    True
     """
     count("assets", assets, least=1, most=MAX_ASSETS)
     fraction("density", density)
@@ -69,9 +113,30 @@ def parsimonious(assets: int, *, density: float = 0.1, random_seed: RandomSeed =
 def simulate_returns(
     moments: Any, periods: int, *, nu: float | None = None, random_seed: RandomSeed = None
 ) -> pd.DataFrame:
-    """Draw a complete panel (periods, m) with the labelled `moments.mean` and `moments.covariance`.
+    """Draw a complete panel of independent periods with a given mean and covariance.
 
-    Rows are independent: normal, or multivariate t with `nu` > 2 degrees of freedom and the same covariance.
+    Parameters
+    ----------
+    moments : Moments
+        Or anything else with a labelled `mean` (m,) and a positive definite `covariance` (m, m), per period.
+    periods : int
+        The number of rows, n.
+    nu : float, optional
+        Degrees of freedom above 2, for multivariate t rows with the same covariance. None gives normal rows.
+    random_seed : int or Generator, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    DataFrame, shape (n, m)
+        Returns in the units of `moments`, with its assets as columns.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> truth = monotone.normwish(5, random_seed=0)
+    >>> monotone.simulate_returns(truth, 100, nu=5, random_seed=1).shape
+    (100, 5)
     """
     count("periods", periods, least=1, most=MAX_PERIODS)
     if nu is not None and not (isinstance(nu, Real) and 2 < nu < math.inf):
@@ -85,7 +150,30 @@ def simulate_returns(
 
 
 def monotone_pattern(returns: Any, *, random_seed: RandomSeed = None) -> pd.DataFrame:
-    """Copy a panel, keeping one random column whole and, of each other, the last 7 to n rows, uniformly."""
+    """Hide the start of each asset's history at random, as if the assets had been listed at different times.
+
+    One random column stays whole. Each other keeps its last 7 to n rows, with every length equally likely.
+
+    Parameters
+    ----------
+    returns : DataFrame or array, shape (n, m)
+        A panel of at least 7 periods. It is not changed.
+    random_seed : int or Generator, optional
+        Makes the draw repeatable.
+
+    Returns
+    -------
+    DataFrame, shape (n, m)
+        A copy, with NaN in the hidden cells.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> complete = monotone.simulate_returns(monotone.normwish(5, random_seed=0), 100, random_seed=1)
+    >>> lengths = monotone.monotone_pattern(complete, random_seed=2).count()
+    >>> int(lengths.max()), bool(7 <= lengths.min() < 100)
+    (100, True)
+    """
     table = float_table(returns, "returns")
     periods, assets = table.shape
     if periods < _SHORTEST_UNIFORM_HISTORY:
@@ -106,20 +194,33 @@ def simulate_market(
     frequency: Literal["monthly", "daily"] = "monthly",
     random_seed: RandomSeed = None,
 ) -> SimulatedMarket:
-    """Simulate normal stock returns with a market factor, sectors, and varied betas and volatilities.
+    """Simulate a ragged panel of normal stock returns, with a market factor and sectors.
 
     Parameters
     ----------
-    assets, periods
-        The size of the panel. It needs at least 12 periods, and every asset keeps at least 12 returns.
-    late_listings, delistings
-        The chance that an asset starts late, and that it ends early. The first asset does neither.
-    gaps
+    assets, periods : int, default 50 and 120
+        The size of the panel, m and n. It needs at least 12 periods, and each asset keeps at least 12.
+    late_listings, delistings : float, default 0.4 and 0.1
+        The chance that an asset starts late, and the chance that it ends early. The first asset does neither.
+    gaps : float, default 0.01
         The chance that a return is missing while its asset is listed.
-    frequency
+    frequency : {"monthly", "daily"}, default "monthly"
         Sets the dates, and scales the moments to the length of a period.
-    random_seed
+    random_seed : int or Generator, optional
         One seed gives the same moments and underlying returns whatever the three chances are.
+
+    Returns
+    -------
+    SimulatedMarket
+        It holds the dated `returns` (n, m), their true `mean` (m,) and `covariance` (m, m), and the returns
+        of the `market` factor (n,). All are per period, and 0.01 is 1%.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> market = monotone.simulate_market(assets=8, random_seed=0)
+    >>> market.returns.shape, market.covariance.shape
+    ((120, 8), (8, 8))
     """
     if frequency not in tuple(_CALENDARS):
         raise InputError(f'frequency must be "monthly" or "daily", not {frequency!r}.')

@@ -9,18 +9,52 @@ from .normal import Normal, as_normal
 
 
 def kl_divergence(estimate: Any, truth: Any) -> float:
-    """Return KL(truth ‖ estimate) between two normal distributions, in nats. Zero is a perfect estimate.
+    """Measure how far an estimate is from the truth, by the Kullback-Leibler divergence of two normals.
 
-    Each argument has a labelled `.mean` and a positive definite `.covariance`. Assets are matched by label.
+    Parameters
+    ----------
+    estimate, truth : Moments
+        Or anything else with a labelled `mean` (m,) and a positive definite `covariance` (m, m), such as a
+        fit or a simulated market. Assets are matched by label.
+
+    Returns
+    -------
+    float
+        KL(truth ‖ estimate), in nats. It is zero for a perfect estimate, and positive otherwise.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> truth = monotone.normwish(4, random_seed=0)
+    >>> too_wide = monotone.Moments(truth.mean, 2 * truth.covariance)
+    >>> round(monotone.kl_divergence(too_wide, truth), 3)
+    0.386
     """
     true = as_normal(truth, "truth")
     return _divergence(as_normal(estimate, "estimate", true.assets), true)
 
 
 def expected_log_likelihood(estimate: Any, truth: Any) -> float:
-    """Return the mean log density under `estimate` of one period drawn from `truth`. Higher is better.
+    """Score an estimate by the mean log density that it gives to a new period drawn from the truth.
 
-    It is minus the truth's entropy, less `kl_divergence(estimate, truth)`, and takes the same arguments.
+    Parameters
+    ----------
+    estimate, truth : Moments
+        Or anything else with a labelled `mean` (m,) and a positive definite `covariance` (m, m), such as a
+        fit or a simulated market. Assets are matched by label.
+
+    Returns
+    -------
+    float
+        Minus the sum of the truth's entropy and `kl_divergence`, in nats per period. Higher is better.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> market = monotone.simulate_market(assets=8, random_seed=0)
+    >>> estimate = monotone.factor_model(market.returns, market.market)
+    >>> monotone.expected_log_likelihood(estimate, market) < monotone.expected_log_likelihood(market, market)
+    True
     """
     true = as_normal(truth, "truth")
     entropy = (np.log(np.diag(true.root)) + (1 + np.log(2 * np.pi)) / 2).sum()

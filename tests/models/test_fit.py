@@ -130,6 +130,8 @@ def test_short_chains_are_warned_of():
         ({"errors": "pooled-t"}, "errors must be one of"),
         ({"errors": models.MultivariateT()}, "panel"),
         ({"sigma2_prior": (1, -1)}, "sigma2_prior"),
+        ({"intercept_prior": 3}, "intercept_prior must be a pair"),
+        ({"intercept_prior": (0, 0)}, "intercept_prior's scale"),
         ({"draws": 0}, "draws must be"),
         ({"draws": 10**12}, "GB of memory"),
         ({"random_seed": -1}, "random_seed"),

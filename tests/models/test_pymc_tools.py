@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import shutil
 
 import cloudpickle
 import numpy as np
@@ -54,6 +55,12 @@ def test_the_model_has_a_picture(options, caplog):
     assert "beta -> y" in source
     assert "noise ~" in model.str_repr()
     assert "Rewrite failure" not in caplog.text
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
+def test_graphviz_draws_the_picture():
+    model = models.regression(X, Y, sparsity=models.BetaBinomial())
+    assert ">Subset</text>" in pm.model_to_graphviz(model).pipe(format="svg", encoding="utf-8")
 
 
 @each_model
