@@ -4,16 +4,17 @@ Its source folder is the whole repository, so that a relative link means the sam
 """
 
 import sys
-from importlib.metadata import version as installed_version
+import tomllib
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parent / "_site"))
+DOCS = Path(__file__).resolve().parent
+sys.path.append(str(DOCS / "_site"))
 
 project = "monobayes"
-release = version = installed_version(project)
+release = version = tomllib.loads((DOCS.parent / "pyproject.toml").read_text("utf-8"))["project"]["version"]
 root_doc = "docs/index"
 include_patterns = ["docs/*.md", "docs/_generated/**", "notebooks/*.ipynb", "README.md", "CHANGELOG.md"]
-templates_path = ["_site/templates"]
+templates_path = [str(DOCS / "_site" / "templates")]
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
@@ -38,8 +39,7 @@ default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 numpydoc_show_class_members = False
-numpydoc_attributes_as_param_list = True
-maximum_signature_line_length = 90
+smartquotes = False  # docstrings quote the values of options
 toc_object_entries_show_parents = "hide"
 copybutton_prompt_text, copybutton_prompt_is_regexp = r">>> |\.\.\. ", True
 

@@ -40,7 +40,15 @@ def skip_generated_members(app: Sphinx, what: str, name: str, member: Any, skip:
     return True if is_field or (name.startswith("set_") and name.endswith("_request")) else None
 
 
+def hide_result_signatures(
+    app: Sphinx, what: str, name: str, member: Any, *_: Any
+) -> tuple[str, None] | None:
+    """Users do not build a result, so its page lists attributes and no parameters."""
+    return ("", None) if what == "class" and "Parameters\n" not in (member.__doc__ or "") else None
+
+
 def setup(app: Sphinx) -> None:
     app.connect("config-inited", write_package_pages)
     app.connect("source-read", list_package_pages)
+    app.connect("autodoc-process-signature", hide_result_signatures, priority=400)
     app.connect("autodoc-skip-member", skip_generated_members)
