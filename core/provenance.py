@@ -16,11 +16,11 @@ def provenance(sampling: Sampling, **settings: Any) -> dict[str, Any]:
         "tune": sampling.tune,
         "chains": sampling.chains,
         "random_seed": sampling.seed if sampling.seed < 2**63 else str(sampling.seed),
-        **{f"{library}_version": _version(library) for library in _LIBRARIES},
+        **{f"{library}_version": installed_version(library) for library in _LIBRARIES},
     }
 
 
-def _version(library: str) -> str:
+def installed_version(library: str) -> str:
     try:
         return version(library)
     except PackageNotFoundError:  # run from a source tree

@@ -7,7 +7,7 @@ from typing import Any
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError, listing, warn
-from monobayes._core.provenance import _version
+from monobayes._core.provenance import installed_version
 
 from .decision import Decision, Key
 from .fingerprint import fingerprint
@@ -50,7 +50,7 @@ class Checkpoint:
             del inputs["earned"]
         digests = {name: fingerprint(value) for name, value in inputs.items()}
         identity = json.loads(json.dumps(settings | digests))
-        version = _version("monobayes")
+        version = installed_version("monobayes")
         if self.saved is None:
             self.folder.mkdir(parents=True, exist_ok=True)
             _write(self.folder / MANIFEST, {"format": FORMAT, "versions": [version]} | identity)

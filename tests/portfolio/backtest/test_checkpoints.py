@@ -96,7 +96,7 @@ def test_a_checkpoint_remembers_every_version_that_worked_in_it(tmp_path, monkey
         return {}
 
     def run_as(version):
-        monkeypatch.setattr(checkpoint, "_version", lambda library: version)
+        monkeypatch.setattr(checkpoint, "installed_version", lambda library: version)
         run(tmp_path, strategies=cash)
 
     run_as("1.0")
