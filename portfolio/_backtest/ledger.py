@@ -78,7 +78,7 @@ class Ledger:
             current, cost = drifted, 0.0
             if period == 0 or not self.buy_and_hold:
                 current = _around_halts(weights, drifted, self.halted[row])
-                cost = self.costs @ np.where(self.gone[row - 1], 0.0, np.abs(current - drifted))
+                cost = float(self.costs @ np.where(self.gone[row - 1], 0.0, np.abs(current - drifted)))
             gross = current @ self.returns[row] + (1 - current.sum()) * self.rate[row]
             earned[period], paid = gross - cost * (1 + gross), paid + cost
             if earned[period] <= RUIN:

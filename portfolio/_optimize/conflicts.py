@@ -8,7 +8,7 @@ import numpy as np
 from .limits import Limits, Rule
 from .program import Objective
 from .solver import Solver
-from .working_set import Infeasible, Unbounded
+from .working_set import Infeasible, Stalled, Unbounded
 
 
 def explain_conflict(limits: Limits) -> str:
@@ -35,7 +35,7 @@ def explain_conflict(limits: Limits) -> str:
 
 
 def _is_feasible(limits: Limits) -> bool:
-    return _least(limits, Rule()) == 0
+    return _least(limits, Rule()) != math.inf
 
 
 def _least(limits: Limits, rule: Rule) -> float:
@@ -47,6 +47,8 @@ def _least(limits: Limits, rule: Rule) -> float:
         return math.inf
     except Unbounded:
         return -math.inf
+    except Stalled:
+        return math.nan
     trades = 0.0 if limits.holdings is None else np.abs(weights - limits.holdings)
     value = np.sum(rule.per_weight * weights + rule.per_trade * trades)
     return round(float(value), 7) + 0.0  # adding zero turns -0 into 0

@@ -78,7 +78,7 @@ def _rescaled(constraint: cp.Constraint) -> cp.Constraint:
     return constraint
 
 
-def _with_squares_in_units(expression: cp.Expression, unit: float) -> cp.Expression:
+def _with_squares_in_units(expression: Any, unit: float) -> cp.Expression:
     """Write each x² as unit · (x / √unit)². cvxpy's cone adds one to a square, which drowns a tiny one."""
     parts = [_with_squares_in_units(part, unit) for part in expression.args]
     is_square = isinstance(expression, Power) and expression.p.value == 2

@@ -17,6 +17,7 @@ from .program import ON_BOUND, Program
 TOLERANCE = 1e-10
 SINGULAR = 1e-10  # the share of an asset's variance that the other free assets may leave unexplained
 RIDGE = 1e-11
+FIRST_FREE = 250
 PATIENCE = 4  # steps without fewer contradictions than before
 
 
@@ -27,11 +28,11 @@ def pivot(program: Program, start: np.ndarray | None) -> np.ndarray | None:
     x, free = program.variables(program.base if start is None else start)
     binding = program.equal.copy()
     if start is None:
-        free[np.unique(program.asset, return_index=True)[1]] = True
+        free[_first_guess(program)] = True
     else:
         binding |= program.rows @ x > program.ceilings - ON_BOUND
 
-    fewest, stalls = np.inf, 0
+    fewest, stalls = len(x) + len(binding) + 1, 0
     while stalls <= PATIENCE:
         if (prices := _solve_for_guess(program, x, free, binding)) is None:
             return None
@@ -40,7 +41,7 @@ def pivot(program: Program, start: np.ndarray | None) -> np.ndarray | None:
         entering = ~free & (program.gains(x, reduced_costs) > TOLERANCE)
         leaving = (x < program.lower - TOLERANCE) | (x > program.upper + TOLERANCE)
         switching = ~program.equal & np.where(binding, prices < -TOLERANCE, excess > TOLERANCE)
-        wrong = np.count_nonzero(entering | leaving) + np.count_nonzero(switching)
+        wrong = int(np.count_nonzero(entering | leaving) + np.count_nonzero(switching))
         if wrong == 0:
             return program.weights(x) if (np.abs(excess[binding]) < TOLERANCE).all() else None
         fewest, stalls = (wrong, 0) if wrong < fewest else (fewest, stalls + 1)
@@ -49,6 +50,13 @@ def pivot(program: Program, start: np.ndarray | None) -> np.ndarray | None:
         free ^= entering | leaving
         binding ^= switching
     return None
+
+
+def _first_guess(program: Program) -> np.ndarray:
+    """One variable for each of the assets that look best when held alone."""
+    assets, variables = np.unique(program.asset, return_index=True)
+    alone = program.curvature * program.covariance.diagonal()[assets] / 2 + program.linear[variables]
+    return variables[np.argsort(alone, kind="stable")[:FIRST_FREE]]
 
 
 def _solve_for_guess(

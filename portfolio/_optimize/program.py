@@ -55,7 +55,11 @@ class Program:
         return np.where(free, x, nearest), free
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
-        return self.curvature * (self.covariance @ self.weights(x))[self.asset] + self.linear
+        weights = self.weights(x)
+        held = np.flatnonzero(weights)
+        is_sparse = 4 * len(held) < len(weights)
+        product = weights[held] @ self.covariance[held] if is_sparse else weights @ self.covariance
+        return self.curvature * product[self.asset] + self.linear
 
     def hessian(self, chosen: np.ndarray) -> np.ndarray:
         assets = self.asset[chosen]
