@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .covariance import Covariance
 from .limits import Limits, Rule
 from .program import Objective
 from .solver import Solver
@@ -40,7 +41,7 @@ def _is_feasible(limits: Limits) -> bool:
 
 def _least(limits: Limits, rule: Rule) -> float:
     """The least value within the limits of the quantity that a rule bounds: +inf if they conflict."""
-    solver = Solver(limits, np.broadcast_to(0.0, (len(limits.lower),) * 2))
+    solver = Solver(limits, Covariance(np.broadcast_to(0.0, (len(limits.lower),) * 2)))
     try:
         weights = solver.minimize(Objective(0.0, -rule.per_weight, rule.per_trade))
     except Infeasible:

@@ -11,6 +11,7 @@ import pandas as pd
 from monobayes._core.checks import count, number
 from monobayes._core.exceptions import InputError
 
+from .covariance import Covariance
 from .estimate import read_cash_rate, read_estimate
 from .limits import LimitOptions, read_limits
 from .objectives import highest_return, least_variance, least_variance_for_target
@@ -97,7 +98,7 @@ def efficient_frontier(
 
     start = safest.expected_return
     if max_return is None:
-        end = highest_return(Solver(allowed, moments.covariance), moments.mean, rate)
+        end = highest_return(Solver(allowed, Covariance(moments.covariance)), moments.mean, rate)
         if math.isinf(end):
             end = start + float(np.ptp(moments.mean))
     elif (end := number("max_return", max_return)) < start:

@@ -115,7 +115,9 @@ def _tangency(solver: Solver, mean: np.ndarray, risk_free: float) -> np.ndarray:
     def gap(tolerance: float) -> float:
         return tolerance * (efficient(tolerance) @ excess) - variance(tolerance)
 
-    low = high = solver.typical_variance / unit
+    low = high = solver.covariance.typical_variance / unit
+    if (start := solver.start) is not None and start @ excess > 0:
+        low = high = float(np.clip(solver.variance(start) / (start @ excess), low / 100, low * 100))
     if efficient(low) @ excess <= PRECISION * unit:
         highest = highest_return(solver, mean, risk_free)
         if highest - risk_free <= PRECISION * unit:
@@ -128,7 +130,7 @@ def _tangency(solver: Solver, mean: np.ndarray, risk_free: float) -> np.ndarray:
             return efficient(high)
         low, high = high, 3 * high
     while gap(low) > PRECISION * variance(low):
-        if variance(low) < NO_VARIANCE * solver.typical_variance:
+        if variance(low) < NO_VARIANCE * solver.covariance.typical_variance:
             return efficient(low)
         low, high = low / 3, low
     return efficient(crossing(gap, low, high, variance))

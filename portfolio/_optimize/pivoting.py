@@ -5,7 +5,7 @@ conditions are one linear system. Every bound and row that its solution contradi
 once. From the answer to a similar problem, such as another posterior draw, that takes a few steps.
 It can also cycle, mostly when returns outweigh risk. It then gives up, and `working_set` takes over.
 
-It is kept because it is over twenty times as fast as cvxpy on the weight draws of
+It stands in for cvxpy because it is over ten times as fast on the minimum-variance weight draws of
 `benchmarks/optimizers.py`.
 """
 
@@ -55,7 +55,7 @@ def pivot(program: Program, start: np.ndarray | None) -> np.ndarray | None:
 def _first_guess(program: Program) -> np.ndarray:
     """One variable for each of the assets that look best when held alone."""
     assets, variables = np.unique(program.asset, return_index=True)
-    alone = program.curvature * program.covariance.diagonal()[assets] / 2 + program.linear[variables]
+    alone = program.curvature * program.covariance.variances[assets] / 2 + program.linear[variables]
     return variables[np.argsort(alone, kind="stable")[:FIRST_FREE]]
 
 

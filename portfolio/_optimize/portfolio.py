@@ -1,25 +1,29 @@
 """An optimal portfolio, and the problem that it solves."""
 
 import math
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from monobayes._core.blas import single_threaded_blas
 from monobayes._core.checks import checked_cores, count
 from monobayes._core.exceptions import InputError, listing, warn
 from monobayes._core.progress import progress
 
+from .covariance import Covariance, LazyCovariance
 from .estimate import Estimate
 from .limits import Limits
 from .solver import Solver
 
 if TYPE_CHECKING:
-    from monobayes.monotone import Fit, Moments
+    from monobayes.monotone import Fit
+    from monobayes.monotone._posterior.lazy_draws import LazyDraw
 
 RISKLESS = 1e-4  # a volatility this far below that of the holdings is solver error around zero
 
@@ -37,7 +41,9 @@ class Problem:
     def solve(self, start: "Portfolio | None" = None) -> "Portfolio":
         """Find the optimum, which is quicker from a similar one."""
         estimate, limits = self.estimate, self.limits
-        solver = Solver(limits, estimate.covariance, None if start is None else start.weights.to_numpy())
+        solver = Solver(
+            limits, Covariance(estimate.covariance), None if start is None else start.weights.to_numpy()
+        )
         weights = self.objective(solver, estimate.mean)
         volatility = math.sqrt(solver.variance(weights))
         if volatility < RISKLESS * (np.abs(weights) @ np.sqrt(estimate.covariance.diagonal())):
@@ -61,21 +67,13 @@ class Problem:
             _problem=self,
         )
 
-    def solve_draws(
-        self, draws: Iterable["Moments"], start: np.ndarray, cores: int
-    ) -> Iterator[Future[np.ndarray]]:
-        """Yield each draw's solve in order. Only a few run ahead, since each holds a whole Σ.
-
-        All begin at `start`, not at each other's answers, so that the number of cores changes nothing.
-        """
-        started = deque[Future[np.ndarray]]()
-        with ThreadPoolExecutor(cores) as pool:
-            for mean, covariance in draws:
-                solver = Solver(self.limits, covariance.to_numpy(), start)
-                started.append(pool.submit(self.objective, solver, mean.to_numpy()))
-                if len(started) > cores:
-                    yield started.popleft()
-            yield from started
+    def solve_draw(self, start: np.ndarray, draw: "LazyDraw") -> np.ndarray | str:
+        """Return the optimal weights under a posterior draw, or the reason why there are none."""
+        covariance = LazyCovariance(draw.covariance_rows, self.estimate.covariance.diagonal())
+        try:
+            return self.objective(Solver(self.limits, covariance, start), draw.mean)
+        except InputError as error:
+            return str(error)
 
     def required_fit(self) -> "Fit":
         if self.estimate.fit is None:
@@ -157,19 +155,26 @@ class Portfolio:
         InputError
             If the portfolio was made from point estimates, not from a fit.
         """
-        problem = self._problem
-        fit = problem.required_fit()
-        available = fit.covariance_draws(self.weights.index[:1]).size  # a large fit stores only some draws
-        total = available if draws is None else min(count("draws", draws), available)
-        outcomes = problem.solve_draws(fit.iter_draws(total), self.weights.to_numpy(), checked_cores(cores))
+        fit = self._problem.required_fit()
+        from monobayes.monotone._posterior.lazy_draws import lazy_draws  # point estimates need no Numba
+
+        chosen = lazy_draws(fit, None if draws is None else count("draws", draws))
+        total = len(chosen)
+        # Each solve starts from these weights, not from another draw's, so threads change nothing.
+        solve = partial(self._problem.solve_draw, self.weights.to_numpy())
         weights = np.full((total, len(self.weights)), np.nan)
         failures = []
-        with progress("Optimising draws", total, shown=progressbar) as advance:
+        with (
+            single_threaded_blas(),
+            ThreadPoolExecutor(checked_cores(cores)) as pool,
+            closing(pool.map(solve, chosen)) as outcomes,  # type: ignore[type-var]
+            progress("Optimising draws", total, shown=progressbar) as advance,
+        ):
             for row, outcome in enumerate(outcomes):
-                try:
-                    weights[row] = outcome.result()
-                except InputError as error:
-                    failures.append(str(error))
+                if isinstance(outcome, str):
+                    failures.append(outcome)
+                else:
+                    weights[row] = outcome
                 advance()
         if failures:
             warn(f"{len(failures)} of {total} draws have no solution and are NaN. The first: {failures[0]}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .covariance import Covariance
 from .limits import Limits, Rule
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Program:
     Otherwise it has one. The rows marked `equal` hold exactly. Everything is scaled to order one.
     """
 
-    covariance: np.ndarray
+    covariance: Covariance
     curvature: float
     linear: np.ndarray
     base: np.ndarray
@@ -55,15 +56,10 @@ class Program:
         return np.where(free, x, nearest), free
 
     def gradient(self, x: np.ndarray) -> np.ndarray:
-        weights = self.weights(x)
-        held = np.flatnonzero(weights)
-        is_sparse = 4 * len(held) < len(weights)
-        product = weights[held] @ self.covariance[held] if is_sparse else weights @ self.covariance
-        return self.curvature * product[self.asset] + self.linear
+        return self.curvature * self.covariance.times(self.weights(x))[self.asset] + self.linear
 
     def hessian(self, chosen: np.ndarray) -> np.ndarray:
-        assets = self.asset[chosen]
-        return self.curvature * self.covariance[assets[:, None], assets]
+        return self.curvature * self.covariance.block(self.asset[chosen])
 
     def gains(self, x: np.ndarray, reduced_costs: np.ndarray) -> np.ndarray:
         """How fast the objective would fall if each variable moved the better way that its bounds allow."""
@@ -71,7 +67,7 @@ class Program:
 
 
 def build_program(
-    limits: Limits, covariance: np.ndarray, objective: Objective, extra: Sequence[Rule] = ()
+    limits: Limits, covariance: Covariance, objective: Objective, extra: Sequence[Rule] = ()
 ) -> Program:
     """State the objective, the limits and some `extra` rules in the variables of a `Program`."""
     count, rules = len(limits.lower), [limits.budget, *limits.rules, *extra]
@@ -100,7 +96,7 @@ def build_program(
                 equal.append(rule.lower == rule.upper)
 
     linear = slopes(-objective.reward, objective.costs)
-    scale = max(objective.curvature * typical_variance(covariance), np.abs(objective.reward).max()) or 1.0
+    scale = max(objective.curvature * covariance.typical_variance, np.abs(objective.reward).max()) or 1.0
     return Program(
         covariance=covariance,
         curvature=objective.curvature / scale,
@@ -114,10 +110,3 @@ def build_program(
         equal=np.array(equal),
         custom=limits.custom,
     )
-
-
-def typical_variance(covariance: np.ndarray) -> float:
-    """The harmonic mean follows the quiet assets, which are the ones that an optimum holds."""
-    variances = covariance.diagonal()
-    risky = variances[variances > np.finfo(float).eps * variances.max()]
-    return len(risky) / np.sum(1 / risky) if risky.size else 1.0

@@ -6,9 +6,10 @@ from functools import cache
 
 import numpy as np
 
+from .covariance import Covariance
 from .limits import Limits, Rule
 from .pivoting import pivot
-from .program import ON_BOUND, Objective, build_program, typical_variance
+from .program import ON_BOUND, Objective, build_program
 from .working_set import Infeasible, solve_in_parts
 
 PRECISION = 1e-8
@@ -18,11 +19,10 @@ NO_TRACKING_ERROR = 1e-6  # relative to an asset's volatility: rounding error ar
 class Solver:
     """Each solve starts from the last one's answer, or at first from `start`."""
 
-    def __init__(self, limits: Limits, covariance: np.ndarray, start: np.ndarray | None = None) -> None:
+    def __init__(self, limits: Limits, covariance: Covariance, start: np.ndarray | None = None) -> None:
         self.limits = limits
         self.covariance = covariance
         self.start = start
-        self.typical_variance = typical_variance(covariance)
 
     def minimize(self, objective: Objective, *extra: Rule) -> np.ndarray:
         """Return the best weights within the limits and some `extra` rules."""
@@ -33,7 +33,7 @@ class Solver:
         return self._minimize_near_benchmark(objective, extra, best, cap)
 
     def variance(self, weights: np.ndarray) -> float:
-        return max(float(weights @ self.covariance @ weights), 0.0)
+        return max(float(weights @ self.covariance.times(weights)), 0.0)
 
     def tracking_error(self, weights: np.ndarray) -> float:
         return math.sqrt(self.variance(weights - self.limits.benchmark))
@@ -55,8 +55,10 @@ class Solver:
         is another `Objective`. Tracking error rises with the objective's share of the blend.
         """
         curvature, reward, costs = objective
-        unit = 1.0 if curvature else self.typical_variance / (np.abs(reward).max() or 1.0)
-        pull = self.covariance @ self.limits.benchmark
+        benchmark = self.limits.benchmark
+        assert benchmark is not None
+        unit = 1.0 if curvature else self.covariance.typical_variance / (np.abs(reward).max() or 1.0)
+        pull = self.covariance.times(benchmark)
 
         @cache
         def blend(share: float) -> np.ndarray:
@@ -65,7 +67,7 @@ class Solver:
             return best if share == 1 else self._minimize(mixed, extra)
 
         least = self.tracking_error(blend(0.0))
-        if least > cap + NO_TRACKING_ERROR * math.sqrt(self.typical_variance):
+        if least > cap + NO_TRACKING_ERROR * math.sqrt(self.covariance.typical_variance):
             raise Infeasible(
                 f"No portfolio meets max_tracking_error={cap:g} together with the other limits. They need "
                 f"a tracking error of at least {least:.4g}, in the units of the volatility."

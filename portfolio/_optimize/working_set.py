@@ -4,8 +4,8 @@ Most weights of an optimum sit on a bound, and a solve costs the cube of its siz
 variables, let in those whose reduced cost says that they would help, and repeat. It ends when the
 optimality conditions of the whole program hold, so the answer is the whole program's.
 
-It is kept because it is over three times as fast as cvxpy on the custom constraint of
-`benchmarks/optimizers.py`, and the gap widens with the number of assets.
+It stands in for cvxpy because it is over three times as fast on the weight draws under a custom constraint
+in `benchmarks/optimizers.py`, where `pivoting` plays no part.
 """
 
 from typing import Any
