@@ -1,4 +1,4 @@
-"""The strategies of a backtest: our default, the rows of the paper's table, and the caller's own."""
+"""The strategies of a backtest: our own, the rows of the paper's table, and the caller's own."""
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
@@ -23,6 +23,10 @@ SHARED_KEYWORDS = ("random_seed", "cores", "progressbar")
 
 def _fit(window: Window, sampling: dict[str, Any]) -> Any:
     return monotone.fit(window.total_returns, risk_free=window.risk_free, **sampling)
+
+
+def _forecast(window: Window, sampling: dict[str, Any]) -> Any:
+    return _fit(window, sampling | {"horizon": window.schedule.hold})
 
 
 def _equal_weights(window: Window, sampling: dict[str, Any]) -> pd.Series:
@@ -100,6 +104,7 @@ NAMED: dict[str, Strategy] = {
     "flasso": partial(_classical, "lasso", factor=True),
     "bflasso": partial(_bayesian, "lasso", factor=True),
     "bfng": partial(_bayesian, "normal-gamma", factor=True),
+    "forecast": _forecast,
 }
 STRATEGIES = tuple(NAMED)
 

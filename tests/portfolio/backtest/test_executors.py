@@ -75,8 +75,11 @@ def test_a_worker_killed_partway_changes_nothing(client, tmp_path):
                 psutil.Process().kill()
             except FileExistsError:
                 pass
-        return monotone.mle(window, method="ridge", random_seed=random_seed)
+        options = {"draws": 20, "tune": 20, "chains": 2, "cores": 1, "progressbar": False}
+        fit = monotone.fit(window, means="shrunk", horizon=12, random_seed=random_seed, **options)
+        return portfolio.mean_variance(fit, risk_aversion=5)
 
+    options = {"strategies": ["forecast", fatal_once], "costs": 0.001, "risk_free": 0.002}
     workers = set(client.run(os.getpid).values())
-    assert_same(run(fatal_once, executor=client), run(fatal_once))
+    assert_same(run(executor=client, **options), run(**options))
     assert int(victim.read_text()) in workers - set(client.run(os.getpid).values())

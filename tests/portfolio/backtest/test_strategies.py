@@ -31,7 +31,7 @@ def run(strategies, returns=MARKET.returns, **options):
 
 
 def test_every_row_of_the_papers_table_gives_a_long_only_portfolio():
-    assert len(portfolio.STRATEGIES) == 1 + 18
+    assert len(portfolio.STRATEGIES) == 1 + 18 + 1
     result = run(portfolio.STRATEGIES)
     weights = np.vstack([result.weights(name) for name in portfolio.STRATEGIES])
     assert_allclose(weights.sum(axis=1), 1)
@@ -50,6 +50,7 @@ def test_every_row_of_the_papers_table_gives_a_long_only_portfolio():
             {"prior": "lasso", "sparsity": models.UniformModels(), "delta": 0.2, "factors": None},
         ),
         ("bfng", "fit", {"prior": "normal-gamma", "sparsity": models.BetaBinomial(1, 100), "pool": False}),
+        ("forecast", "fit", {"horizon": 12, "draws": 30}),
         ("default", "fit", {"draws": 30, "cores": 1, "progressbar": False}),
     ],
 )
@@ -71,7 +72,7 @@ def test_a_fit_gets_its_windows_rates_and_total_returns(monkeypatch):
 
 
 def test_the_fitted_strategies_do_not_look_ahead():
-    names = ["default", "bflasso", "ridge"]
+    names = ["default", "forecast", "bflasso", "ridge"]
     changed = MARKET.returns.copy()
     changed.iloc[36:] *= -2
     changed.iloc[36:, 1] = np.nan
