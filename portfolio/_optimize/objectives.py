@@ -115,9 +115,7 @@ def _tangency(solver: Solver, mean: np.ndarray, risk_free: float) -> np.ndarray:
     def gap(tolerance: float) -> float:
         return tolerance * (efficient(tolerance) @ excess) - variance(tolerance)
 
-    low = high = solver.covariance.typical_variance / unit
-    if (start := solver.start) is not None and start @ excess > 0:
-        low = high = float(np.clip(solver.variance(start) / (start @ excess), low / 100, low * 100))
+    low = high = _likely_tolerance(solver, excess, solver.covariance.typical_variance / unit)
     if efficient(low) @ excess <= PRECISION * unit:
         highest = highest_return(solver, mean, risk_free)
         if highest - risk_free <= PRECISION * unit:
@@ -134,6 +132,14 @@ def _tangency(solver: Solver, mean: np.ndarray, risk_free: float) -> np.ndarray:
             return efficient(low)
         low, high = low / 3, low
     return efficient(crossing(gap, low, high, variance))
+
+
+def _likely_tolerance(solver: Solver, excess: np.ndarray, typical: float) -> float:
+    """Where to begin the search: at the tolerance that would make the solver's start the tangency."""
+    start = solver.start
+    if start is None or start @ excess <= 0:
+        return typical
+    return float(np.clip(solver.variance(start) / (start @ excess), typical / 100, typical * 100))
 
 
 def _within_limits(solver: Solver, objective: Objective, *extra: Rule) -> np.ndarray:

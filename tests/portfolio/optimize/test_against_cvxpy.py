@@ -104,6 +104,11 @@ def test_random_problems_match_plain_cvxpy(objective):
     assert 10 < sum(solved) < 25
 
 
+def test_a_holding_of_dust_does_not_block_a_purchase():
+    assert 0 < random_problem(83)[1]["holdings"].replace(0, np.nan).min() < 1e-8
+    assert check_against_cvxpy("aversion", 83)
+
+
 @pytest.mark.parametrize("name", ["turnover", "cap", "tracking"])
 def test_warm_started_draws_match_plain_cvxpy(fit, name):
     equal = pd.Series(1 / 12, fit.mean.index)

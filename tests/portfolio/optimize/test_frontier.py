@@ -56,6 +56,18 @@ def test_the_frontier_reaches_its_end_under_any_limits(seed, floor, limit, risk_
     assert (frontier.summary[["expected_return", "volatility"]].diff().iloc[1:] > 0).all(axis=None)
 
 
+def test_with_shorting_a_tracking_error_cap_ends_the_frontier_at_its_closed_form():
+    """The most that an active position can add is its tracking error times √(c − b²/a)."""
+    rows, index = np.column_stack([np.ones(15), MARKET.mean]), pd.Series(1 / 15, MARKET.mean.index)
+    (a, b), (_, c) = rows.T @ np.linalg.solve(MARKET.covariance, rows)
+    limits = {"allow_short": True, "benchmark": index, "max_tracking_error": 0.01}
+    points = portfolio.efficient_frontier(MARKET, points=4, **limits).portfolios
+    assert points[-1].expected_return == pytest.approx(
+        MARKET.mean.mean() + 0.01 * (c - b**2 / a) ** 0.5, rel=1e-5
+    )
+    assert max(point.tracking_error for point in points) < 0.01 + 1e-8
+
+
 def test_equal_means_give_one_portfolio_throughout():
     weights = portfolio.efficient_frontier(([0.01, 0.01], np.diag([1.0, 3.0])), points=3).weights
     assert_allclose(weights, [[0.75, 0.25]] * 3, atol=1e-6)

@@ -28,6 +28,7 @@ WITH_DELISTING = SimpleNamespace(mean=None, covariance=COVARIANCE, delisted=["D"
         ({"holdings": {"C": 0.6, "A": 0.4}, "max_turnover": 0}, [0.4, 0, 0.6, 0]),
         ({"constraints": lambda w: w[0] >= 0.4}, [0.4, 0.2, 0.2, 0.2]),
         ({"constraints": lambda w: w[0] >= cp.Parameter(value=0.4)}, [0.4, 0.2, 0.2, 0.2]),
+        ({"holdings": {"A": 1e-10, "D": 1 - 1e-10}, "max_turnover": 0.6}, [0.1, 0.1, 0.1, 0.7]),
         ({"constraints": lambda w: []}, [0.25] * 4),
         ({"groups": {"g": Group(["A"], min_weight=0.1, max_weight=0.1)}}, [0.1, 0.3, 0.3, 0.3]),
         ({"benchmark": {"C": 0.6, "A": 0.4}, "max_tracking_error": 0}, [0.4, 0, 0.6, 0]),
