@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from monobayes.monotone import Fit
 
 _FEWEST_SCENARIOS, _MOST_SCENARIOS = 10_000, 100_000  # by default
-_SIMULATED_RETURNS = 1e8  # a few seconds' work
+_SIMULATED_RETURNS = 5e7  # a few seconds' work
+_PATH_COST = 50  # a period's volatility takes as long to simulate as this many returns
 _FEWEST_IN_THE_TAIL = 50
 
 
@@ -175,7 +176,7 @@ def risk(
     with single_threaded_blas():
         predictive = Predictive(fit._contents, checks.generator(random_seed))
         horizon, cash = predictive.horizon, cash_left(vector)
-        count = _scenario_count(scenarios, level, horizon * len(held))
+        count = _scenario_count(scenarios, level, horizon * (len(held) + _PATH_COST))
         blocks = predictive.blocks(count, kept=6)
         outcomes, drawn = np.empty(count), np.empty(count, dtype=int)
         for block in blocks:

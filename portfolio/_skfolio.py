@@ -14,6 +14,7 @@ from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import unusable_columns
 from monobayes.monotone._model.options import Options
 from monobayes.monotone._model.settings import period_weights
+from monobayes.monotone._posterior.scenarios.table import historical_scenarios, one_period_scenarios
 
 from ._labels import IncludeDelisted, excluded_assets
 
@@ -31,7 +32,7 @@ class MonotonePrior(BasePrior):
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life
+    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life, horizon
         As for `monotone.fit`.
     draws, tune, chains, cores, random_seed
         As for `monotone.fit`.
@@ -76,6 +77,7 @@ class MonotonePrior(BasePrior):
         means: str = Options.means,
         risk_free: Any = Options.risk_free,
         half_life: float | None = Options.half_life,
+        horizon: int | None = Options.horizon,
         draws: int | None = Options.draws,
         tune: int | None = Options.tune,
         chains: int | None = Options.chains,
@@ -140,9 +142,9 @@ class MonotonePrior(BasePrior):
         covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance
         chances = None
         if self.scenarios is not None:
-            returns = fit.scenarios(self.scenarios, random_seed=fit.settings["random_seed"])
+            returns = one_period_scenarios(fit._contents, self.scenarios, fit.settings["random_seed"])
         else:
-            returns = fit.imputed.draw
+            returns = historical_scenarios(fit._contents)
             if self.half_life is not None:
                 chances = period_weights(len(returns), self.half_life)
                 chances /= chances.sum()

@@ -60,6 +60,16 @@ def test_estimation_risk_is_the_variance_of_the_mean(young):
     assert_allclose(risk.intervals.loc[expected.index], expected)
 
 
+def test_the_figures_cover_the_horizon():
+    result = panels.fit(RETURNS / 10, horizon=12, **SHORT)
+    risk = portfolio.risk(result, HELD, scenarios=20_000)
+    outcomes = result.scenarios(20_000, random_seed=0) @ HELD
+    assert risk.volatility == pytest.approx(outcomes.std(), rel=0.05)
+    assert risk.expected_return == pytest.approx(outcomes.mean(), abs=4 * outcomes.sem())
+    assert risk.value_at_risk == pytest.approx(-outcomes.quantile(0.01))
+    assert "next 12 periods" in repr(risk)
+
+
 def test_tracking_error_is_the_volatility_of_the_active_weights(young):
     active = quick_risk(young, HELD - [1, 0, 0, 0])
     for benchmark in "A0", {"A0": 1.0}:

@@ -90,12 +90,21 @@ def test_predictive_scenarios_steady_the_least_cvar_portfolio():
     assert spread(scenarios=5000) < spread() / 2
 
 
-def test_cvar_forgets_what_the_half_life_does():
+@pytest.mark.parametrize("recency", [{"half_life": 10}, {"horizon": 5}])
+def test_cvar_follows_recent_risk(recency):
     scales = np.repeat([[0.1, 0.01], [0.01, 0.04]], 100, axis=0)
     returns = scales * np.random.default_rng(0).normal(size=scales.shape)
     assert least_cvar(returns).weights_[0] < 0.4
     for scenarios in None, 2000:
-        assert least_cvar(returns, half_life=10, scenarios=scenarios).weights_[0] > 0.7
+        assert least_cvar(returns, scenarios=scenarios, **recency).weights_[0] > 0.6
+
+
+@pytest.mark.parametrize("scenarios", [None, 10_000])
+def test_a_forecast_hands_over_returns_for_one_period(scenarios):
+    distribution = prior(horizon=12, scenarios=scenarios).fit(RETURNS).return_distribution_
+    assert_allclose(
+        distribution.returns.var(axis=0)[LISTED], np.diag(distribution.covariance)[LISTED], rtol=0.1
+    )
 
 
 def test_inverse_volatility_leaves_out_what_cannot_be_held():

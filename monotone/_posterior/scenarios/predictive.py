@@ -7,6 +7,7 @@ import numpy as np
 
 from monobayes._core.exceptions import warn
 from monobayes._core.memory import refuse_beyond_memory
+from monobayes.monotone._data.fractions import in_fractions
 from monobayes.monotone._model.settings import period_weights
 from monobayes.monotone._posterior.contents import Contents
 
@@ -29,9 +30,12 @@ class Predictive:
 
     def __init__(self, contents: Contents, rng: np.random.Generator) -> None:
         self._contents, self._rng = contents, rng
-        self.horizon = 1
-        self.means = contents.posterior["mu"].values[:, :: contents.stride].reshape(-1, len(contents.columns))
-        self.in_fractions = _in_fractions(contents.returns.to_numpy())
+        self.horizon = contents.volatility.horizon
+        self.means, self._volatilities = (
+            contents.posterior[name].values[:, :: contents.stride].reshape(-1, len(contents.columns))
+            for name in ("mu", "volatility")
+        )
+        self.in_fractions = in_fractions(contents.returns.to_numpy())
         self.floor = -1.0 if self.in_fractions else -np.inf
         if self.horizon > 1 and not self.in_fractions:
             warn(
@@ -41,8 +45,7 @@ class Predictive:
         seen = contents.returns.notna().to_numpy()
         used = seen.any(axis=1)
         weights = period_weights(len(seen), contents.choices.half_life)[used]
-        draw = contents.imputed.draw.to_numpy()
-        history = ((draw - draw.mean(axis=0)) / np.sqrt(contents.covariance.diagonal()))[used]
+        history = contents.volatility.standardized(contents.imputed.draw)[used]
         self._shocks = Shocks(
             history, seen[used], weights / weights.sum(), contents.covariance, contents.columns, rng
         )
@@ -70,6 +73,7 @@ class Predictive:
             for start in range(0, len(share), most_rows):
                 rows = share[start : start + most_rows]
                 shocks = self._shocks.sample(self._contents.regressions, draw, periods[rows])
+                shocks *= self._contents.volatility.path(shocks / self._volatilities[draw])
                 yield Block(draw, rows, expected, self._total(mean + shocks))
 
     def _total(self, paths: np.ndarray) -> np.ndarray:
@@ -77,8 +81,3 @@ class Predictive:
         if self.in_fractions:
             return np.maximum(1 + paths, 0.0).prod(axis=1) - 1
         return paths.sum(axis=1)
-
-
-def _in_fractions(values: np.ndarray) -> bool:
-    """Tell simple returns in fractions from returns in percent and from other data."""
-    return bool(np.nanmin(values) >= -1 and np.nanmedian(np.abs(values)) < 1)

@@ -1,6 +1,7 @@
 """Scenarios as a labelled table, from checked arguments."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,22 @@ def scenario_table(
             for block in blocks:
                 values[block.rows] = block.returns
     return pd.DataFrame(values, pd.RangeIndex(count, name="scenario"), assets, copy=False)
+
+
+def one_period_scenarios(contents: Contents, count: int, random_seed: checks.RandomSeed) -> pd.DataFrame:
+    """Return scenarios of a single period, whose moments are the fit's whatever its horizon."""
+    one_period = replace(contents, forecast=replace(contents.volatility, horizon=1))
+    return scenario_table(one_period, count, None, random_seed)
+
+
+def historical_scenarios(contents: Contents) -> pd.DataFrame:
+    """Return the history with its gaps filled, and rescaled to the forecast's volatilities if it has one."""
+    history, volatility = contents.imputed.draw, contents.volatility
+    if contents.forecast is None:
+        return history
+    scores = volatility.standardized(history)
+    offsets = (scores - scores.mean(axis=0)) / scores.std(axis=0) * np.sqrt(contents.covariance.diagonal())
+    return pd.DataFrame(volatility.centre + offsets, history.index, history.columns)
 
 
 def _by_position(given: object, assets: pd.Index, floor: float) -> dict[int, float]:

@@ -10,7 +10,7 @@ from panels import PLAIN, correlated, fit, staircase
 from scipy import stats
 
 from monobayes import monotone
-from monobayes.models import InputError
+from monobayes.models import DataWarning, InputError
 
 COUNT = 40_000
 SHORT = {"draws": 50, "tune": 50, "chains": 2, "cores": 1}
@@ -41,6 +41,7 @@ def assert_moments(scenarios, mean, covariance):
         PLAIN,
         {"errors": "multivariate-t"},
         {"half_life": 10},
+        {"horizon": 1},
         {"risk_free": pd.Series(np.linspace(0, 0.02, 60), RAGGED.index)},
         {"factors": RAGGED.mean(axis=1).fillna(0).add(correlated(60, 1, seed=1)["A0"]).to_frame("market")},
     ],
@@ -107,6 +108,31 @@ def test_returns_in_percent_have_no_floor():
     result = fit(100 * RAGGED, **SHORT)
     assert_moments(result.scenarios(COUNT, random_seed=0), result.mean, result.predictive_covariance)
     assert (result.scenarios(10, given={"A0": -20})["A0"] == -20).all()
+
+
+def test_periods_compound_and_share_one_draw_of_the_mean():
+    result = fit(correlated(500, 3) / 4 + 0.02, horizon=12, **SHORT)
+    growth = 1 + result.scenarios(COUNT, random_seed=0).to_numpy()
+    means = 1 + result.idata.posterior["mu"].to_numpy().reshape(-1, 3)
+    assert_mean(growth, (means**12).mean(axis=0))
+    variance = ((means**2 + np.diag(result.covariance)) ** 12).mean(axis=0) - (means**12).mean(axis=0) ** 2
+    assert_allclose(growth.var(axis=0), variance, rtol=0.05)
+
+
+def test_periods_in_percent_are_added():
+    result = fit(100 * RAGGED, horizon=12, **SHORT)
+    with pytest.warns(DataWarning, match="added, not compounded"):
+        assert_mean(result.scenarios(10_000, random_seed=0), 12 * result.mean)
+
+
+def test_volatility_that_rises_after_falls_skews_the_horizon():
+    rng, variance, market = np.random.default_rng(0), 1.0, []
+    for shock in rng.normal(size=2000):
+        market.append(np.sqrt(variance) * shock)
+        variance = 0.03 + 0.87 * variance + 0.2 * min(market[-1], 0) ** 2
+    returns = pd.DataFrame(0.002 * (np.c_[market] + 0.5 * rng.normal(size=(2000, 5))))
+    day, month = (fit(returns, horizon=h, **SHORT).scenarios(10_000, random_seed=0) for h in (1, 21))
+    assert month.mean(axis=1).skew() < -0.4 < -0.2 < day.mean(axis=1).skew()
 
 
 def test_a_fit_in_the_first_format_has_scenarios():
