@@ -1,12 +1,12 @@
 """`monobayes inspect`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from monobayes import monotone
-from monobayes._core.exceptions import listing
+from monobayes._core.exceptions import listing, warn
 
 from ._flags import DataFile, Overwrite
 from ._pictures import picture
@@ -14,8 +14,12 @@ from ._printer import Printer
 from ._reading import Reader
 from ._results import Results
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ._report.blocks import Table
+
 FILES = "clean_returns.csv", "missingness.png"
-_MOST_SHOWN = 20
 
 
 def inspect(
@@ -34,6 +38,7 @@ def inspect(
     """
     import pandas as pd
 
+    from monobayes.monotone._data.delisting import delisted, doubtful_delistings
     from monobayes.monotone._data.validation import unusable_columns
 
     results = out and Results(out, FILES, overwrite)
@@ -51,7 +56,11 @@ def inspect(
             "highest": returns.max(),
         }
     )
-    printer.say(assets.to_string(max_rows=_MOST_SHOWN, float_format="{:.4f}".format, na_rep="-"))
+    printer.say(_for_people(assets, returns))
+    if len(gone := delisted(returns.dropna(axis=1, how="all"))):
+        printer.say(f"Delisted: {listing(gone)}.")
+    if doubt := doubtful_delistings(returns):
+        warn(doubt)
     if unusable := unusable_columns(returns):
         faults = listing(f"{asset} {fault}" for asset, fault in unusable.items())
         printer.say(f"A fit needs --drop-unusable, because {faults}.")
@@ -63,3 +72,22 @@ def inspect(
         files = results.write({"clean_returns.csv": table, "missingness.png": pattern})
     facts = {"read": reading.report.as_dict(), "assets": assets.to_dict("index"), "unusable": unusable}
     printer.conclude(facts, files)
+
+
+def _for_people(assets: "pd.DataFrame", returns: "pd.DataFrame") -> "Table":
+    import pandas as pd
+
+    from ._report.blocks import Table
+    from ._report.scale import NOTHING, Scale
+
+    scale = Scale.of(returns)
+    cells = {
+        "Periods": assets["periods"].map("{:,}".format),
+        "First": assets["first"].fillna(NOTHING),
+        "Last": assets["last"].fillna(NOTHING),
+        f"Mean {scale.unit}": assets["mean"].map(scale.mean),
+        f"Volatility {scale.unit}": assets["volatility"].map(scale.volatility),
+        f"Worst {scale.period}": assets["lowest"].map(scale.amount),
+        f"Best {scale.period}": assets["highest"].map(scale.amount),
+    }
+    return Table("Asset", pd.DataFrame(cells))

@@ -93,14 +93,6 @@ def read_beside(flag: str, path: Path, printer: Printer, **options: Any) -> "pd.
     return reading.returns
 
 
-def as_number(text: str) -> float | None:
-    """Return the number that an option spells, or None if it names a file instead."""
-    try:
-        return float(text)
-    except ValueError:
-        return None
-
-
 def _read(path: Path, **options: Any) -> "Reading":
     from monobayes.monotone._reading import ReadOptions, read
 

@@ -44,15 +44,15 @@ def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
     cases: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _ADVICE}
     flags = []
     for name, column in zip(returns.columns, values.T, strict=True):
-        rows = np.flatnonzero(~np.isnan(column))
-        history = column[rows]
+        seen = ~np.isnan(column)
+        history = column[seen]
         if len(history) < 2:
             continue
-        if history.min() == 0 and history.max() == 1 and np.isin(history, (0, 1)).all():
+        if history[0] in (0, 1) and np.unique(history).tolist() == [0, 1]:
             flags.append(name)
             continue
         for doubt in (*_jumps(history, 16 if is_daily else 12), *_stale_runs(history)):
-            move = history[doubt.row]
+            rows, move = np.flatnonzero(seen), history[doubt.row]
             is_delisting = move < 0 and rows[doubt.row] == rows[-1] < len(column) - 1
             if doubt.kind == "stale" or not (is_delisting or _is_shared(values[rows[doubt.row]], move)):
                 when = row_name(returns.index[rows[doubt.row]])
@@ -87,11 +87,9 @@ def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterato
 def _jumps(history: Floats, threshold: float) -> Iterator[_Doubt]:
     """Find splits and wrong prices. `threshold` is the size of a split in usual moves."""
     sizes = np.abs(history)
-    if sizes.max() < 0.04 or history.min() <= -1:
-        return
-    candidates = np.flatnonzero(sizes > max(0.04, min(0.3, 5 * sizes.mean())))
-    if len(candidates) > max(4, len(history) / 4):  # not decimal returns, or wild ones
-        return
+    candidates = np.flatnonzero(sizes > max(0.04, min(0.3, 8 * np.minimum(sizes, 0.05).sum() / len(sizes))))
+    if not 0 < len(candidates) <= max(4, len(history) / 4) or history.min() <= -1:
+        return  # too many of them are a sign of data that are not decimal returns
     growth = np.log1p(history)
     undone = -1
     for row, usual in zip(candidates.tolist(), _usual_sizes(growth, candidates).tolist(), strict=True):

@@ -26,7 +26,7 @@ def record_gaps(
     for column, start, count in zip(*np.unique(columns, return_index=True, return_counts=True), strict=True):
         own = slice(start, start + count)
         seen = np.flatnonzero(~np.isnan(values[:, column]))
-        beside = np.searchsorted(seen, rows[own, 0])[:, None] + [-1, 0]
+        beside = np.searchsorted(seen, rows[own, 0])[:, None] - np.array([1, 0])
         witnesses = np.unique(seen.take(beside, mode="clip")) if seen.size else seen
         record[str(returns.columns[column])] = {
             "first": labels[rows[own, 0]].tolist(),

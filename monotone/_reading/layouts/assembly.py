@@ -15,6 +15,7 @@ from monobayes.monotone._reading.spelling.names import kind_named
 from monobayes.monotone._reading.tables.table import Table
 
 from .days import on_days
+from .fields import Field
 from .header import Columns, read_header
 from .missing import CRSP_LETTERS, blank_codes
 from .panel import Cells, Panel, placed, refuse_repeats, when
@@ -32,7 +33,9 @@ def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
     decimal = options.decimal or find_decimal(table, roles.values, notes)
     keys = [at for at in (roles.date, roles.identifier) if at is not None]
     numeric = [*roles.values, *(at for own in roles.companions.values() for at in own)]
-    frame = table.load(text=keys, numbers=numeric, decimal=decimal)
+    is_crsp = roles.field is not None and kind_named(roles.field.name) == "returns"
+    markers = CRSP_LETTERS if is_crsp and options.missing is None else set(map(str, options.missing or ()))
+    frame = table.load(text=keys, numbers=numeric, decimal=decimal, markers=markers)
     dates = (
         None
         if roles.date is None
@@ -47,12 +50,8 @@ def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
         return f"{names[column] if assets is None else assets[row]} {when(index, row)}"
 
     def parse(positions: list[int]) -> Values:
-        is_crsp = roles.field is not None and kind_named(roles.field.name) == "returns"
-        markers = (
-            CRSP_LETTERS if is_crsp and options.missing is None else set(map(str, options.missing or ()))
-        )
         values = to_values(frame[positions], names, decimal, markers, describe)
-        if markers is CRSP_LETTERS and (letters := _count_letters(frame[positions])):
+        if markers is CRSP_LETTERS and (letters := _count_letters(table, positions, values)):
             notes.add(f"Taken as missing: CRSP's letter codes, in {counted(letters, 'cell')}.", "missing")
         blank_codes(values.numbers, is_crsp, options, notes)
         return values
@@ -71,19 +70,22 @@ def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
         found = _wide(values, dates, names, notes)
     else:
         found = _long(values, dates, assets, roles.excluded_assets, notes)
-    known = (roles.field.kind, roles.field.units, roles.field.name) if roles.field else (None, None, "")
-    return Panel(*found, *known, title=f"{table.name} {table.title}")
+    field = roles.field or Field(-1, "")
+    return Panel(found[0], found[1], field.kind, field.units, field.name, f"{table.name} {table.title}")
 
 
-def _count_letters(frame: pd.DataFrame) -> int:
-    return int(frame.select_dtypes(exclude="number").isin(CRSP_LETTERS).to_numpy().sum())
+def _count_letters(table: Table, columns: list[int], values: Values) -> int:
+    rows = np.flatnonzero(np.isnan(values.numbers).any(axis=1))
+    return int(table.take(rows).load(text=columns).isin(CRSP_LETTERS).sum().sum()) if rows.size else 0
 
 
 def _assets(cells: pd.Series, table: Table, notes: Notes) -> pd.Categorical:
     """The identifiers, with their categories in order of first appearance."""
-    codes, spellings = pd.factorize(cells)
-    # An apostrophe keeps a spreadsheet from taking a code for a number.
-    merged, names = pd.factorize(pd.Index([re.sub(r"^'(?=\d+$)", "", text.strip()) for text in spellings]))
+    codes, spellings = cells.cat.codes.to_numpy(), cells.cat.categories
+    # An apostrophe keeps a spreadsheet from taking a code for a number, and a float adds .0 to one.
+    merged, names = pd.factorize(
+        pd.Index([re.sub(r"^'(?=\d+$)|(?<=^\d{5})\.0$", "", text.strip()) for text in spellings])
+    )
     codes = codes if len(names) == len(spellings) else merged[codes]
     if "" in names:
         row = int(np.argmax(codes == names.get_loc("")))

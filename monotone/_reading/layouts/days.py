@@ -20,7 +20,7 @@ def on_days(cells: Cells, dates: Dates, names: list[str], notes: Notes) -> tuple
         return cells, stamps
     following = (stamps - _EARLIEST_MIDNIGHT).normalize() + pd.Timedelta(days=1)
     is_east = _stamped_at_midnight(cells, stamps, following, len(names)) & dates.in_utc
-    rows, both = cells.rows + len(days) * is_east[cells.columns], days.append(following)
+    rows, both = cells.rows + len(days) * is_east[cells.columns].astype(np.intp), days.append(following)
     by_day = pd.factorize(both)[0][rows] * len(names) + cells.columns
     by_stamp = pd.factorize(stamps)[0][cells.rows] * len(names) + cells.columns
     if len(pd.unique(by_day)) < len(pd.unique(by_stamp)):

@@ -57,7 +57,8 @@ def names_one_asset(columns: Columns) -> bool:
     fields = {key(name) for name in labels if is_field(name)}
     if len(fields) == 2 < len(labels) and all(map(str.isupper, labels)):  # LOW and NAV are also tickers
         return False
-    return len(fields) >= max(2, len(labels) / 2) and preferred(columns, value_names(None)) is not None
+    has_values = preferred(columns, value_names(None)) is not None or fields >= {"bid", "ask"}
+    return len(fields) >= max(2, len(labels) / 2) and has_values
 
 
 def choose_field(
@@ -95,14 +96,14 @@ def _as_named(column: int, columns: Columns) -> Field:
 
 def _close(columns: Columns, numeric: list[int], quotes: Quotes, notes: Notes) -> int:
     close = quotes.close() if quotes.describe_one_asset() else None
-    if close is None or key(columns[close]) in names.OTHER_FIELDS:
+    if close is None or key(columns[close]) in ("open", "high", "low"):
         candidates = quotes.range.within if quotes.range and close is None else numeric or list(columns)
         raise InputError(
             f"The values may be in any of {listing(columns[at] for at in candidates)}. "
             f"Set {option('value_column')}, or {option('id_column', 'none')} if each column is an asset."
         )
     notes.add(
-        f"By their values, {listing(columns[at] for at in numeric)} describe one asset, whose price is "
+        f"By their values, {listing(repr(columns[at]) for at in numeric)} describe one asset, whose price is "
         f"{columns[close]!r}. If each is an asset, set {option('id_column', 'none')}.",
         doubtful=not quotes.range or len(quotes.range.within) < 2 or bool(quotes.unrelated_prices()),
     )

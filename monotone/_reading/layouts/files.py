@@ -217,10 +217,10 @@ def _merge_notes(noted: dict[str, Notes], notes: Notes) -> None:
     by_topic: dict[tuple[str | None, bool], list[Note]] = defaultdict(list)
     for note in files:
         by_topic[note.option, note.doubtful].append(note)
-    for (name, doubtful), alike in by_topic.items():
-        mixed_fields = name == "value_column" and len(alike) > 1
+    for (topic, doubtful), alike in by_topic.items():
+        mixed_fields = topic == "value_column" and len(alike) > 1
         for note in alike[:5]:
             where = "" if len(files[note]) == len(noted) else f"{listing(files[note], 3)}: "
-            notes.add(where + note.text, name, doubtful=doubtful or mixed_fields)
+            notes.add(where + note.text, topic, doubtful=doubtful or mixed_fields)
         if len(alike) > 5:
-            notes.add(f"Other files gave {counted(len(alike) - 5, 'more note')} of this kind.", name)
+            notes.add(f"Other files gave {counted(len(alike) - 5, 'more note')} of this kind.", topic)

@@ -57,8 +57,12 @@ def first_cell(values: pd.DataFrame, chosen: NDArray[np.bool_]) -> str:
 
 def overwritable(values: pd.DataFrame) -> NDArray[np.float64]:
     """The numbers of a table that is no longer needed, to spare a large file's worth of fresh memory."""
-    numbers = values.to_numpy()
-    numbers.flags.writeable = True
+    is_plain = (values.dtypes == np.float64).all()
+    numbers = values.to_numpy() if is_plain else values.to_numpy(dtype=float, na_value=np.nan)
+    try:
+        numbers.flags.writeable = True
+    except ValueError:  # Arrow owns them
+        return numbers.copy(order="F")
     return numbers
 
 
@@ -71,15 +75,17 @@ def placed(
     cells: Cells, dates: pd.DatetimeIndex, names: list[str], notes: Notes
 ) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
     """A table of the cells, and its percent marks. `dates` may repeat, and unused ones are left out."""
-    is_used = np.bincount(cells.rows, minlength=len(dates)) > 0
+    is_used = np.zeros(len(dates), dtype=bool)
+    is_used[cells.rows] = True
     index = dates[is_used].unique().sort_values()
     shape = len(index), len(names)
     check_shape(*shape)
-    places = index.get_indexer(dates)[cells.rows] + len(index) * cells.columns.astype(np.intp)
+    places = np.multiply(cells.columns, len(index), dtype=np.intp)
+    places += index.get_indexer(dates).astype(np.int32)[cells.rows]
     size = shape[0] * shape[1]
     numbers, percent, is_given = np.full(size, np.nan), np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
     is_given[places] = True
-    repeats = len(places) - np.count_nonzero(is_given)
+    repeats = len(places) - int(np.count_nonzero(is_given))
     observed = ~np.isnan(cells.numbers) if repeats else slice(None)
     places, given = places[observed], cells.numbers[observed]
     numbers[places] = given

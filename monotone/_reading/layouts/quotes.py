@@ -21,7 +21,7 @@ from monobayes.monotone._reading.spelling.dates import parse_dates
 from monobayes.monotone._reading.spelling.numbers import evident_decimal
 from monobayes.monotone._reading.tables.table import Table
 
-from .values import parse_column
+from .values import LARGEST, parse_column
 
 Floats = NDArray[np.float64]
 
@@ -113,7 +113,7 @@ class Quotes:
     def columns(self) -> dict[int, Column]:
         if self._date is None or len(self._blocks[0]) > MOST_FIELDS:
             return {}
-        table, positions = self._table.head(_MOST_ROWS), [at for block in self._blocks for at in block]
+        table, positions = self._table.take(slice(_MOST_ROWS)), [at for block in self._blocks for at in block]
         cells = (row[at] for row in table.sample for at in positions)
         decimal = self._options.decimal or evident_decimal(cells) or "."
         keys = {self._date, self._identifier} - {None}
@@ -127,7 +127,7 @@ class Quotes:
         columns = {}
         for same in zip(*self._blocks, strict=True):
             now = np.concatenate([parse_column(frame[at], decimal, ()).numbers[order] for at in same])
-            now[np.abs(now) > 1e100] = np.nan
+            now[np.abs(_log(now)) > np.log(LARGEST)] = np.nan
             if np.isfinite(now).any():
                 columns[same[0]] = Column(now, np.where(is_first, np.nan, np.roll(now, 1)))
         return columns
@@ -167,7 +167,9 @@ class Quotes:
         span = self.range if self._has_true_range else None
         core = [span.high, span.low, *span.within] if span else self.prices[:1]
         return [
-            at for at in self.prices if at not in core and not any(self._is_tied(at, own) for own in core)
+            at
+            for at in self.prices
+            if at not in core and not any(self._is_tied(at, own) or self._opens(at, own) for own in core)
         ]
 
     @cached_property
@@ -180,15 +182,15 @@ class Quotes:
         """Three assets may keep their order for a while, so a range needs a second sign."""
         if self.range is None:
             return False
-        is_labelled = any(
-            len(set(cells := self._table.sampled(at))) == 1 and is_word(cells[0])
-            for at in range(self._table.width)
+        labels = map(self._table.sampled, range(self._table.width))
+        is_labelled = self._identifier is not None or any(
+            len({*cells}) == 1 and is_word(cells[0]) for cells in labels
         )
-        return bool(
-            self._identifier is not None
-            or is_labelled
-            or self._volumes_and_changes
+        return (
+            is_labelled
+            or bool(self._volumes_and_changes)
             or self._roams(self.range)
+            or self._is_quote(self.range)
         )
 
     def close(self) -> int | None:
@@ -203,7 +205,7 @@ class Quotes:
             return None
         if all(self._is_tied(at, candidates[0]) for at in candidates[1:]):
             return self._plainest(candidates)
-        return self._followed_by_open(candidates) if self.range else None
+        return self._followed_by_open(candidates)
 
     def adjusted(self, price: int, candidates: Iterable[int]) -> int | None:
         """The column that is `price` with the most of its dividends and splits put back."""
@@ -211,7 +213,9 @@ class Quotes:
         for at in candidates:
             if at in self.prices and at != price and price in self.columns:
                 own, raw = self.columns[at], self.columns[best]
-                is_close = _median(np.abs(own.growth - raw.growth)) <= 0.2 * raw.step + _median(own.rounding)
+                is_close = _median(np.abs(own.growth - raw.growth)) <= 0.2 * raw.step + min(
+                    _median(own.rounding), 0.3 * raw.step
+                )
                 if (
                     is_close
                     and not self._is_market_value(at, price)
@@ -275,6 +279,22 @@ class Quotes:
             for place in places
         )
 
+    def _is_quote(self, span: Range) -> bool:
+        """Whether a price is midway between the two others, which are then a bid and an ask."""
+        top, bottom = self.columns[span.high], self.columns[span.low]
+        misses = (np.abs(self.columns[at].now - (top.now + bottom.now) / 2) for at in span.within)
+        is_wide = _median(top.now - bottom.now) > 4 * top.tick
+        return is_wide and any(
+            len(_finite(miss)) > 7 and _share(miss <= 1.01 * top.tick + 1e-9, miss) > 0.95 for miss in misses
+        )
+
+    def _opens(self, first: int, second: int) -> bool:
+        """Whether one of two columns is the open that follows the other's close."""
+        if (close := self._followed_by_open([first, second])) is None:
+            return False
+        start, end = self.columns[first + second - close], self.columns[close]
+        return _median(np.abs(_log(start.now) - _log(end.before))) < 0.6 * end.step
+
     def _is_tied(self, at: int, price: int) -> bool:
         """Whether a column is the price again: with a fee, adjusted, a day late, or times the shares."""
         own, other = self.columns[at], self.columns[price]
@@ -282,7 +302,10 @@ class Quotes:
             return True
         rounding = own.rounding + other.rounding
         moved = np.where(np.abs(other.growth) > 2 * rounding, own.growth, np.nan)
+        adds = np.abs(own.now - own.before - other.now + other.before) < 1e-9 * own.now
         agrees = np.abs(own.growth - other.growth) <= rounding
+        if min(own.tick, other.tick) < 0.02 * other.step * _median(other.now):  # or equal changes are chance
+            agrees |= adds
         is_copy = np.array_equal(own.now, other.now, True)
         return not is_copy and len(_finite(moved)) >= 4 and _share(agrees, moved) > 0.85
 

@@ -36,6 +36,8 @@ from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.pattern import SUMMARY
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 
+from .quotes import MOST_FIELDS
+
 Reshaper = Callable[[Table, ReadOptions, Notes], Table | None]
 
 
@@ -140,6 +142,8 @@ def _own_dates(table: Table, options: ReadOptions, notes: Notes) -> Table | None
                 raise InputError(
                     f"There is a value but no date in column {date + 1}, on {table.locate(row)}."
                 )
+    tickers = {date: _ticker(table, values) for date, values in blocks.items()}
+    blocks = {date: [at for at in values if not _is_label(table, at)] for date, values in blocks.items()}
     texts = pd.Series(np.concatenate([cells[rows, date] for date, rows in used.items()]))
     lines = np.concatenate([*used.values()])
     dates = parse_dates(texts, options.date_format, lambda at: table.locate(lines[at]), Notes()).by_row()
@@ -153,7 +157,7 @@ def _own_dates(table: Table, options: ReadOptions, notes: Notes) -> Table | None
     notes.add(f"Each of {counted(len(blocks), 'block')} of columns is read on its own dates.")
     return FrameTable.of(
         np.column_stack([spelled, joined.fillna("")])[order],
-        _block_header(table, blocks),
+        _block_header(table, blocks, tickers),
         lambda row: f"the row of {spelled[order[row]]}",
         table,
     )
@@ -195,8 +199,9 @@ def _twelve_months(cells: list[str]) -> dict[int, int]:
     if len(cells) < 12:
         return {}
     months = _months(cells)
-    starts = (at for at in range(len(cells)) if months[at : at + 12] == [*range(1, 13)])
-    return next(({start + month: month + 1 for month in range(12)} for start in starts), {})
+    year = [*range(1, 13)]
+    starts = (at for at in range(len(cells)) if months[at : at + 12] in (year, year[::-1]))
+    return next(({at: months[at] or 0 for at in range(start, start + 12)} for start in starts), {})
 
 
 def _transposed(table: Table) -> Table:
@@ -253,49 +258,57 @@ def _with_joined_date(
 
 
 def _blocks(table: Table) -> dict[int, list[int]]:
-    """The columns that follow each date column, if every date column has values of its own."""
+    """The value columns of each date column, if there are several and each has values of its own."""
     filled = [at for at in range(table.width) if table.names[at] or table.sampled(at)]
     if len(filled) < 4:
         return {}
-    first_name = key(table.names[filled[0]])
+    has_serials = counts_time(table.sampled(filled[0]))
 
     def is_date_column(at: int) -> bool:
-        name = re.sub(r"\.\d+$", "", table.names[at])
-        if is_measurement(table.sample[-1][at]):
+        if is_measurement(table.sample[-1][at]) and not is_whole(table.sample[-1][at]):
             return False
         cells = [cell for cell in table.sampled(at) if not is_missing(cell)]
-        return holds_dates(cells) or (
-            (is_date_name(name) or key(name) in ("", first_name)) and counts_time(cells)
-        )
+        return holds_dates(cells) or ((has_serials or is_date_name(table.names[at])) and counts_time(cells))
 
-    dates = [at for at in filled if is_date_column(at)]
-    if dates[:1] != filled[:1]:
+    order = filled if is_date_column(filled[0]) else filled[::-1]  # a date may also follow its values
+    if not is_date_column(order[0]) or not any(map(is_date_column, order[2 : MOST_FIELDS + 1])):
         return {}
-    blocks = {
-        date: [at for at in filled if date < at < following]
-        for date, following in zip(dates, [*dates[1:], table.width], strict=True)
-    }
-    has_values = (
+    blocks: dict[int, list[int]] = {}
+    for at in order:
+        if is_date_column(at):
+            values = blocks[at] = []
+        else:
+            values.append(at)
+    priced = (
         any(
             key(table.names[at]) not in OTHER_FIELDS and any(map(is_number, table.sampled(at)))
-            for at in block
+            for at in values
         )
-        or not table.sampled(date)
-        for date, block in blocks.items()
+        for values in blocks.values()
     )
-    return blocks if all(has_values) else {}
+    return dict(sorted(blocks.items())) if all(priced) else {}
 
 
-def _block_header(table: Table, blocks: dict[int, list[int]]) -> list[list[str]]:
+def _is_label(table: Table, column: int) -> bool:
+    cells = set(table.sampled(column))
+    return len(cells) == 1 and is_word(cells.pop())
+
+
+def _ticker(table: Table, columns: list[int]) -> str:
+    return next((table.sampled(at)[0] for at in columns if _is_label(table, at)), "")
+
+
+def _block_header(table: Table, blocks: dict[int, list[int]], tickers: dict[int, str]) -> list[list[str]]:
     """The blocks' value columns under their own names or, if these repeat, under each block's title too."""
     names = [[re.sub(r"\.\d+$", "", table.names[at]) for at in values] for values in blocks.values()]
     own = [table.names[at] for values in blocks.values() for at in values]
     if all(own) and len({*map(tuple, names)}) == len(names) and not all(map(is_field, own)):
         return [["Date", *own]]
-    for row in reversed(table.header):
-        titles = [
-            next(filter(None, (row[at] for at in (date, *values))), "") for date, values in blocks.items()
-        ]
+    rows = (
+        [next(filter(None, (row[at] for at in (date, *values))), "") for date, values in blocks.items()]
+        for row in reversed(table.header)
+    )
+    for titles in (*rows, list(tickers.values())):
         if all(titles) and len({re.sub(r"\.\d+$", "", title) for title in titles}) == len(titles):
             assets = [title for title, values in zip(titles, blocks.values(), strict=True) for _ in values]
             return [["", *assets], ["Date", *(name for block in names for name in block)]]

@@ -170,7 +170,7 @@ def _likely_identifier(table: Table, date: int, columns: Columns) -> int | None:
     if not labels:
         return None
     named = preferred(labels, LOOSE_IDENTIFIERS)
-    start = table.head(2 * MAX_PERIODS)
+    start = table.take(slice(2 * MAX_PERIODS))
     if start.load(text=[date])[date].nunique() < 0.8 * start.length:
         return named if named is not None else max(labels, key=wordy.__contains__)
     return named if named in wordy else None

@@ -20,6 +20,10 @@ from monobayes.monotone._reading.spelling.numbers import (
 )
 from monobayes.monotone._reading.tables.table import Table, as_text
 
+from .panel import overwritable
+
+LARGEST = 1e100  # the ratio or the square of anything larger could overflow
+
 
 class Values(NamedTuple):
     numbers: NDArray[np.float64]  # NaN where missing
@@ -51,7 +55,7 @@ def to_values(
     is_text = np.array([dtype.kind not in "fiu" for dtype in frame.dtypes])
     percent, faulty = (np.zeros(frame.shape, dtype=bool, order="F") for _ in range(2))
     if not is_text.any():
-        numbers = frame.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        numbers = overwritable(frame)
     else:
         numbers = np.empty(frame.shape, order="F")
         numbers[:, ~is_text] = frame.loc[:, ~is_text].to_numpy(dtype=float, na_value=np.nan)
@@ -63,8 +67,9 @@ def to_values(
             whole[:, is_text] = part.reshape((len(frame), -1), order="F")
         if faulty.any():
             raise _text_error(frame, names, numbers, faulty, decimal, describe)
-    if np.isinf(numbers).any():
-        raise InputError(f"The value of {describe(*np.argwhere(np.isinf(numbers))[0])} is infinite.")
+    if np.fmax.reduce(numbers, axis=None) > LARGEST or np.fmin.reduce(numbers, axis=None) < -LARGEST:
+        cell = describe(*np.argwhere(np.abs(numbers) > LARGEST)[0])
+        raise InputError(f"The value of {cell} is infinite or impossibly large.")
     return Values(numbers, percent, faulty)
 
 

@@ -19,6 +19,7 @@ _CHOICES = f"Set {option('kind')} to 'prices' or 'returns', or to 'numbers' to t
 def guess_kind(panel: Panel, profile: Profile, units: Units | None, notes: Notes) -> Kind:
     if units and not _names_log_returns(panel):
         return "returns"
+    kind: Kind
     try:
         kind, reason, doubtful = ("returns", "", False) if units else _weigh(panel, profile)
     except InputError:
@@ -141,7 +142,7 @@ def check_prices(panel: Panel) -> None:
         raise InputError(
             f"The price of {first_cell(prices, panel.percent)}%. Set {option('kind', 'returns')}."
         )
-    if (impossible := prices.to_numpy() <= 0).any():
+    if (impossible := prices.to_numpy() < 1e-100).any():
         raise InputError(
             f"The price of {first_cell(prices, impossible)}, and prices must be positive. Correct it, "
             f"list it in {option('missing')} if it marks a missing price, or set {option('kind')}."

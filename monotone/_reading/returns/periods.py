@@ -39,15 +39,18 @@ def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         raise InputError("Returns need prices on at least two dates.")
     numbers = overwritable(prices)
     holes = after_holes(prices.index)[1:]
-    gaps = []
+    gaps, has_holes = [], holes.any()
     for at, column in enumerate(numbers.T):
         seen = np.flatnonzero(~np.isnan(column))
-        broken = (np.diff(seen) > 1) | holes[seen[1:] - 1]
-        before, after = seen[:-1][broken], seen[1:][broken]
-        gaps.append((np.full(len(after), at), np.c_[before, after - 1], column[after] / column[before] - 1))
+        if len(seen) and (has_holes or seen[-1] - seen[0] >= len(seen)):
+            broken = (np.diff(seen) > 1) | holes[seen[1:] - 1]
+            before, after = seen[:-1][broken], seen[1:][broken]
+            gaps.append(
+                (np.full(len(after), at), np.c_[before, after - 1], column[after] / column[before] - 1)
+            )
         column[1:] = column[1:] / column[:-1] - 1
     returns = numbers[1:]
-    if holes.any():
+    if has_holes:
         returns[holes] = np.nan
         notes.add(
             f"The dates skip a period or more in {counted(holes.sum(), 'place')}, first before the row "
@@ -56,9 +59,9 @@ def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         )
     index = prices.index[1:] if isinstance(prices.index, pd.DatetimeIndex) else None
     table = pd.DataFrame(returns, index, prices.columns, copy=False)
-    columns, rows, moves = map(np.concatenate, zip(*gaps, strict=True))
-    record_gaps(table, columns, rows, moves)
-    if len(moves):
+    if gaps := [gap for gap in gaps if len(gap[0])]:
+        columns, rows, moves = map(np.concatenate, zip(*gaps, strict=True))
+        record_gaps(table, columns, rows, moves)
         notes.add(
             f"Lost to missing prices: {counted((np.diff(rows) + 1).sum(), 'return')}, "
             f"in {counted(len(moves), 'gap')}. A backtest follows the prices across them."

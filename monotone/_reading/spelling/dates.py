@@ -79,8 +79,8 @@ def parse_dates(
     cells: pd.Series, date_format: str | None, locate: Callable[[int], str], notes: Notes
 ) -> Dates:
     """The dates in a column of text, on the file's own clock. `locate` names a row for a message."""
-    codes, distinct = pd.factorize(cells)
-    texts = [text.strip() for text in distinct]
+    spellings = cells.astype("category").cat
+    codes, texts = spellings.codes.to_numpy(), [text.strip() for text in spellings.categories.tolist()]
     readings = [{date_format: _as_given(texts, date_format)}] if date_format else _readings(texts)
     failures = []
     for rivals in readings:

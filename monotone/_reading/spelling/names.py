@@ -66,7 +66,8 @@ DELISTING_RETURNS = _words("dlret")
 OTHER_FIELDS = _words(
     "open high low volume vol dividend dividends stocksplits capitalgains change openint pxopen pxhigh pxlow "
     "pxvolume adjopen adjhigh adjlow adjvolume vwap openprice highprice lowprice marketcap totalvolume "
-    "turnover shrout repurchaseprice saleprice eröffnung erster hoch tief volumen stücke ouverture ouv "
+    "turnover shrout sharesoutstanding totalnetassets exdividends marketprice bid ask bidprice askprice "
+    "repurchaseprice saleprice eröffnung erster hoch tief volumen stücke ouverture ouv "
     "plushaut plusbas apertura abertura máximo máxima mínimo mínima massimo minimo otwarcie najwyższy "
     "najniższy wolumen açılış yüksek düşük hacim открытие откр макс мин объём 开盘 开盘价 開盤價 最高 "
     "最高价 最高價 最低 最低价 最低價 成交量 成交额 始値 高値 安値 出来高 시가 고가 저가 거래량"

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+import numpy as np
+
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import option
@@ -20,16 +22,24 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950
 
 
 def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
-    """The text of a file, without a byte-order mark and with newlines for line ends."""
+    """The text of a file, without a byte-order mark, and with a newline after each line."""
     encoding = encoding or _declared(data) or _detect(data, notes)
     if encoding != "utf-8" or not data.isascii():
         data = _decode(data, encoding).replace("\ufeff", "").encode(errors="replace")
     if b"\0" in data:
         raise InputError(f"This is not text, Excel or Parquet. If it is text, set {option('encoding')}.")
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n") if b"\r\r\n" in data[:1_000_000] else data
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_newlines(data)
     return data.removesuffix(b"\x1a")
+
+
+def _with_newlines(data: bytes) -> bytes:
+    """End every line in a newline. A return before it may stay, which spares Windows files a copy."""
+    text = np.frombuffer(data, np.uint8)
+    blocks = (text[start : start + (1 << 19) + 1] for start in range(0, len(text), 1 << 19))
+    if not any(((block[:-1] == ord("\r")) & (block[1:] != ord("\n"))).any() for block in blocks):
+        return data.removesuffix(b"\r")
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def decoded(data: bytes) -> str:

@@ -69,7 +69,8 @@ def _find_header(lines: Lines, pattern: Pattern, first: int, notes: Notes) -> tu
         notes.add("No line of names was found, so columns go by their number.", "header_row", doubtful=True)
         return [], first
     header = [above.pop()]
-    while above and above[-1] == header[0] - 1 and any(lines.cells(above[-1])[1:]):
+    # Where each asset has its own dates, its name may stand well above them.
+    while above and (above[-1] == header[0] - 1 or pattern.other_dates) and any(lines.cells(above[-1])[1:]):
         if len(lines.cells(above[-1])) < (
             pattern.other_dates[-1] + 1 if pattern.other_dates else pattern.width
         ):

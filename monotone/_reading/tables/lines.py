@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -29,15 +30,18 @@ class Lines:
     def __init__(self, data: bytes, separator: str = ",") -> None:
         self.separator = separator
         self.data = data
-        ends = [start + np.flatnonzero(block == _NEWLINE) for start, block in _blocks(data)]
         # Line i is data[starts[i] : starts[i + 1] - 1].
-        self._starts = np.concatenate([[-1], *ends, [len(data)]]) + 1
+        text, kind = np.frombuffer(data, np.uint8), np.int32 if len(data) < 2e9 else np.int64
+        starts = [np.zeros(1, kind)]
+        for at in range(0, len(data), _BLOCK):
+            starts.append(np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE).astype(kind) + (at + 1))
+        self._starts = np.concatenate([*starts, [len(data) + 1]], dtype=kind)
 
     def __len__(self) -> int:
         return len(self._starts) - 1
 
     def text(self, position: int) -> str:
-        return self.data[self._starts[position] : self._starts[position + 1] - 1].decode()
+        return self.data[self._starts[position] : self._starts[position + 1] - 1].decode().removesuffix("\r")
 
     def pieces(self, positions: NDArray[np.intp]) -> Iterator[memoryview]:
         """The text of some lines, with one piece for each run of neighbours."""
@@ -54,20 +58,28 @@ class Lines:
 
     def with_open_quote(self) -> NDArray[np.intp]:
         """The lines that have an odd number of quotation marks."""
-        found = []
-        for start, block in _blocks(self.data):
-            ends = np.flatnonzero(block == _NEWLINE)
-            is_open = np.logical_xor.accumulate(block == _QUOTE)[ends]
-            found.append(start + ends[np.diff(is_open, prepend=False)])
-        return np.searchsorted(self._starts, np.concatenate(found), side="right") - 1
+        odd = [np.logical_xor.reduceat(block == _QUOTE, starts[:-1]) for block, starts in self._blocks()]
+        return np.flatnonzero(np.concatenate([*odd, [self.text(len(self) - 1).count('"') % 2 == 1]]))
 
     def survey(self, width: int, column: int) -> NDArray[np.bool_]:
-        """Which lines have `width` cells, of which the one in `column` starts or ends with a digit."""
-        found = [_survey(block, ord(self.separator), width, column) for _, block in _blocks(self.data)]
+        """Which lines have `width` cells, of which the one in `column` has a digit near an end."""
+        found = [_survey(*block, ord(self.separator), width, column) for block in self._blocks()]
         return np.concatenate([*found, [False]])
 
+    def _blocks(self) -> Iterator[tuple[NDArray[np.uint8], NDArray[np.integer]]]:
+        """The lines that have a line end, a block at a time, with the offsets that bound them."""
+        text, starts = np.frombuffer(self.data, np.uint8), self._starts[:-1]
+        cuts = np.unique(
+            np.append(
+                np.searchsorted(starts, np.arange(0, starts[-1], _BLOCK).astype(starts.dtype)),
+                len(starts) - 1,
+            )
+        )
+        for first, last in pairwise(cuts):
+            yield text[starts[first] : starts[last]], starts[first : last + 1] - starts[first]
+
     def cells(self, position: int) -> list[str]:
-        return [cell.strip() for cell in self._split(self.text(position), position)]
+        return list(map(str.strip, self._split(self.text(position), position)))
 
     def shown(self, position: int) -> str:
         return " ".join(filter(None, self.cells(position)))
@@ -94,28 +106,22 @@ class Lines:
             raise InputError(f"Line {position + 1} cannot be split into cells: {error}.") from None
 
 
-def _blocks(data: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
-    """Whole lines of the text, a block at a time, with each block's offset."""
-    start = 0
-    while start < len(data):
-        stop = data.find(b"\n", start + _BLOCK) + 1 or len(data)
-        yield start, np.frombuffer(data, np.uint8, stop - start, start)
-        start = stop
-
-
-def _survey(block: NDArray[np.uint8], separator: int, width: int, column: int) -> NDArray[np.bool_]:
-    divides, quotes = block == separator, block == _QUOTE
-    if quotes.any():
-        divides &= ~np.logical_xor.accumulate(quotes)
-    marks = np.flatnonzero(divides | (block == _NEWLINE))
-    ends = np.flatnonzero(block[marks] == _NEWLINE)
-    fits = np.diff(ends, prepend=-1) == width
-    after = ends[fits] - (width - 1 - column)
-    start, stop = np.where(after > 0, marks[after - 1] + 1, 0), marks[after]
-    edges = (start, start + 1, stop - 2, stop - 1)  # two deep, to see past a quotation mark
-    has_digit = np.any([block.take(edge, mode="clip") - ord("0") < 10 for edge in edges], axis=0)
-    fits[fits] = has_digit & (stop - start >= 4)
-    return fits
+def _survey(
+    block: NDArray[np.uint8], starts: NDArray[np.integer], separator: int, width: int, column: int
+) -> NDArray[np.bool_]:
+    marks, fits = np.flatnonzero(block == separator), np.ones(len(starts) - 1, dtype=bool)
+    if len(marks) == len(fits) * (width - 1):  # as it is in all but a few blocks
+        grid = marks.reshape(len(fits), -1)
+        fits = (grid[:, 0] >= starts[:-1]) & (grid[:, -1] < starts[1:])
+    else:
+        marks = marks[np.searchsorted(np.flatnonzero(block == _QUOTE), marks) % 2 == 0]
+        before = np.searchsorted(marks, starts)
+        fits = np.diff(before) == width - 1
+        grid = np.append(marks, 0).take(before[:-1, None] + np.arange(width - 1), mode="clip")
+    start = grid[:, column - 1] + 1 if column else starts[:-1]
+    stop = grid[:, column] if column < width - 1 else starts[1:] - 1
+    edges = block.take(start + 1, mode="clip"), block.take(stop - 2, mode="clip")  # past a quotation mark
+    return fits & (stop - start >= 4) & ((edges[0] - ord("0") < 10) | (edges[1] - ord("0") < 10))
 
 
 def spread(items: Sequence[_Item], count: int) -> Sequence[_Item]:
@@ -142,7 +148,7 @@ def _with_wrapped_cells_joined(lines: Lines) -> Lines:
     open_lines = lines.with_open_quote().tolist()
     if not open_lines:
         return lines
-    texts = lines.data.decode().split("\n")
+    texts = lines.data.decode().replace("\r", "").split("\n")
     for first, last in zip(open_lines, [*open_lines[1:], len(texts) - 1], strict=True):
         opens_cell = re.search(r'(^|[,;\t|])"[^"]*$', texts[first].replace('""', ""))
         if opens_cell and last - first < 10 and texts[last].count('"') % 2:

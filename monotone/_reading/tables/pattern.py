@@ -8,7 +8,15 @@ from itertools import islice
 
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._reading.options import option
-from monobayes.monotone._reading.spelling.cells import is_date, is_measurement, is_number, is_whole, is_word
+from monobayes.monotone._reading.spelling.cells import (
+    counts_time,
+    holds_dates,
+    is_date,
+    is_measurement,
+    is_number,
+    is_whole,
+    is_word,
+)
 from monobayes.monotone._reading.spelling.numbers import is_missing
 
 from .lines import Lines
@@ -83,17 +91,18 @@ def find_pattern(lines: Lines, top: int) -> Pattern:
         counts = {at: sum(bool(looks_right(row[at])) for row in rows) for at in columns}
         best = max(counts, key=counts.__getitem__)
         if counts[best] > share * len(rows) and width > 1:
-            others = (at for at in columns if at > best + 1 and is_date(rows[-1][at] or rows[0][at]))
+            by_column = ((at, [row[at] for row in rows if row[at]]) for at in columns if at > best + 1)
+            others = (at for at, cells in by_column if holds_dates(cells) or counts_time(cells[-20:]))
             return Pattern(width, best, tuple(others))
     return Pattern(width, None)
 
 
 def _has_figures(cells: list[str]) -> bool:
-    return any(is_number(cell) or is_date(cell) for cell in [*filter(None, cells)][:_GLANCE])
+    return any(is_number(cell) or is_date(cell) for cell in islice(filter(None, cells), _GLANCE))
 
 
 def runs_across(cells: list[str]) -> bool:
     """Whether a line is a row of dates, which is the header of a table with an asset on each row."""
-    last = [*filter(None, cells)][-_GLANCE:]
+    last = [*islice(filter(None, reversed(cells)), 20)]
     dates = [cell for cell in last if is_date(cell)]
     return len(set(dates)) >= max(3, 0.7 * len(last)) and not any(map(is_measurement, set(last) - set(dates)))

@@ -69,7 +69,7 @@ def _plain_rows(lines: Lines, pattern: Pattern) -> NDArray[np.bool_]:
 
 def _check_size(lines: Lines, pattern: Pattern, first: int) -> None:
     """Refuse a table far beyond the limits before going through it. The exact count comes later."""
-    if (rows := lines.count_filled(first)) <= 2 * MAX_PERIODS:
+    if len(lines) - first <= 2 * MAX_PERIODS:
         return
     if pattern.date_column is not None:
         dates = set()
@@ -77,7 +77,7 @@ def _check_size(lines: Lines, pattern: Pattern, first: int) -> None:
             if (date := lines.glance(at, pattern.date_column)[0]) in dates:
                 return
             dates.add(date)
-    check_shape(rows, 1)
+    check_shape(lines.count_filled(first), 1)
 
 
 def _is_amid_rows(lines: Lines, at: int, previous: int, pattern: Pattern) -> bool:
@@ -127,8 +127,7 @@ def _agreed_width(
     lines: Lines, positions: NDArray[np.intp], widths: NDArray[np.int32], header: list[list[str]]
 ) -> int:
     """The table's width. A row that is shorter or longer may have its values in the wrong columns."""
-    counts = np.bincount(widths)
-    usual = int(widths[0] if counts[widths[0]] == counts.max() else counts.argmax())
+    usual = Counter(widths[:: max(1, len(widths) // 10_000)].tolist()).most_common(1)[0][0]
     named = max((at + 1 for row in header for at, cell in enumerate(row) if cell), default=usual)
     odd = widths != max(usual, named)
     for position, width in zip(positions[odd].tolist(), widths[odd].tolist(), strict=True):

@@ -2,8 +2,9 @@
 
 import io
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,8 @@ from monobayes._core.exceptions import InputError
 from monobayes.monotone._reading.spelling.numbers import COMMON_MISSING
 
 from .lines import Lines, spread
+
+_BATCH = 100_000  # rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +50,21 @@ class Table(ABC):
 
     @abstractmethod
     def load(
-        self, *, text: Collection[int], numbers: Collection[int] = (), decimal: str = "."
+        self,
+        *,
+        text: Collection[int],
+        numbers: Collection[int] = (),
+        decimal: str = ".",
+        markers: Collection[str] = (),
     ) -> pd.DataFrame:
-        """Some columns, with `text` as categories. Any of `numbers` that are not plain stay text."""
+        """Some columns, with `text` as categories. Any of `numbers` that are not plain stay text.
+
+        `markers` are further texts that may be taken as missing numbers.
+        """
 
     @abstractmethod
-    def head(self, rows: int) -> Self:
-        """The table cut off after some rows."""
+    def take(self, rows: slice | NDArray[np.intp]) -> Self:
+        """Some of the rows."""
 
     @abstractmethod
     def locate(self, row: int) -> str:
@@ -66,24 +77,64 @@ class TextTable(Table):
     positions: NDArray[np.intp]
 
     def load(
-        self, *, text: Collection[int], numbers: Collection[int] = (), decimal: str = "."
+        self,
+        *,
+        text: Collection[int],
+        numbers: Collection[int] = (),
+        decimal: str = ".",
+        markers: Collection[str] = (),
     ) -> pd.DataFrame:
-        wanted = sorted({*text, *numbers})
+        missing = [*COMMON_MISSING, *markers]
+        is_long = self.length > _BATCH and self.width <= 100
+        if is_long and (frame := self._in_batches(text, numbers, decimal, missing)) is not None:
+            return frame
+        frame = self._parse(dict.fromkeys(text, object), numbers, decimal, missing)
+        for at in text:
+            frame[at] = as_text(frame[at])
+        return frame
+
+    def _in_batches(
+        self, text: Collection[int], numbers: Collection[int], decimal: str, missing: list[str]
+    ) -> pd.DataFrame | None:
+        """Load rows that fit in the cache, with labels as bytes, which is twice as fast.
+
+        None if a label is much longer than those in the sample, or a number is not plain.
+        """
+        types = {at: _bytes_type(self.sampled(at)) for at in text}
+        labels: dict[int, dict[bytes, int]] = {at: {} for at in text}
+        columns = {
+            at: np.empty(self.length, np.int32 if at in types else float) for at in sorted({*text, *numbers})
+        }
+        for start in range(0, self.length, _BATCH):
+            rows = slice(start, start + _BATCH)
+            for at, cells in self.take(rows)._parse(types, numbers, decimal, missing).items():
+                part = _coded(np.ascontiguousarray(cells, types[at]), labels[at]) if at in types else cells
+                if part is None or part.dtype.kind not in "fiu":
+                    return None
+                columns[at][rows] = part
+        names = {at: pd.Index([label.decode() for label in own], dtype=object) for at, own in labels.items()}
+        coded = {at: pd.Categorical.from_codes(columns[at], names[at]) for at in text}
+        return pd.DataFrame(columns | coded, copy=False)
+
+    def _parse(
+        self, types: Mapping[int, Any], numbers: Collection[int], decimal: str, missing: list[str]
+    ) -> pd.DataFrame:
         # A first line of full width stops pandas from taking the width from a short row.
         first = self.separator.join(map(str, range(self.width))) + "\n"
+        body = b"".join([first.encode(), *self.lines.pieces(self.positions)])
         try:
             frame = pd.read_csv(
-                io.BytesIO(b"".join([first.encode(), *self.lines.pieces(self.positions)])),
+                io.BytesIO(body),
                 sep=self.separator,
                 header=0,
                 names=range(self.width),
-                usecols=wanted,
+                usecols=sorted({*types, *numbers}),
                 index_col=False,
-                dtype=dict.fromkeys(text, object),
+                dtype=types,
                 decimal=decimal,
-                na_values=dict.fromkeys(numbers, COMMON_MISSING),  # NA is also a ticker
+                na_values=dict.fromkeys(numbers, missing),  # among the labels, NA is a ticker
                 keep_default_na=False,
-                skipinitialspace=True,
+                skipinitialspace=b" " in body and (f"{self.separator} ".encode() in body or b"\n " in body),
                 skip_blank_lines=False,
                 low_memory=False,
             )
@@ -93,12 +144,10 @@ class TextTable(Table):
             ) from None
         if len(frame) != self.length:
             raise InputError("The table has a quotation mark that is not closed on its line.")
-        for at in text:
-            frame[at] = as_text(frame[at])
         return frame
 
-    def head(self, rows: int) -> Self:
-        return replace(self, length=min(rows, self.length), positions=self.positions[:rows])
+    def take(self, rows: slice | NDArray[np.intp]) -> Self:
+        return replace(self, length=len(self.positions[rows]), positions=self.positions[rows])
 
     def locate(self, row: int) -> str:
         return f"line {self.positions[row] + 1}"
@@ -131,13 +180,18 @@ class FrameTable(Table):
         )
 
     def load(
-        self, *, text: Collection[int], numbers: Collection[int] = (), decimal: str = "."
+        self,
+        *,
+        text: Collection[int],
+        numbers: Collection[int] = (),
+        decimal: str = ".",
+        markers: Collection[str] = (),
     ) -> pd.DataFrame:
         columns = {at: as_text(self.frame[at]) for at in text}
         return pd.concat([pd.DataFrame(columns), self.frame[sorted(set(numbers) - set(text))]], axis=1)
 
-    def head(self, rows: int) -> Self:
-        return replace(self, length=min(rows, self.length), frame=self.frame.iloc[:rows])
+    def take(self, rows: slice | NDArray[np.intp]) -> Self:
+        return replace(self, length=len(frame := self.frame.iloc[rows]), frame=frame)
 
     def locate(self, row: int) -> str:
         return self.origin(row)
@@ -148,10 +202,40 @@ def sampled_rows(length: int, width: int) -> Sequence[int]:
 
 
 def as_text(column: pd.Series) -> pd.Series:
-    """A column as categories of text, with an empty text where it has no value."""
+    """A column as categories of text in order of appearance, with an empty text where it has no value."""
     try:
         codes, distinct = pd.factorize(column)
     except TypeError:  # Parquet cells may be lists
         codes, distinct = pd.factorize(column.astype(str))
-    merged, texts = pd.factorize(np.array([*map(str, distinct), ""], dtype=object))
+    merged, texts = pd.factorize(
+        np.array([*map(str, distinct), *[""] * int((codes < 0).any())], dtype=object)
+    )
     return pd.Series(pd.Categorical.from_codes(merged[codes], pd.Index(texts, dtype=object)), column.index)
+
+
+def _bytes_type(cells: list[str]) -> str:
+    """A NumPy type of whole words, with room for somewhat longer texts than these."""
+    longest = max((len(cell.encode()) for cell in cells), default=0)
+    return f"S{(longest + 10) // 8 * 8}"
+
+
+def _coded(cells: NDArray[np.bytes_], known: dict[bytes, int]) -> NDArray[np.int32] | None:
+    """Each text's number in `known`, which gains the new ones. None if a text may have been cut short."""
+    if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
+        return None
+    words = cells.view(np.uint64).reshape(len(cells), -1)
+    changes = np.any([word[1:] != word[:-1] for word in words.T], axis=0)
+    if np.count_nonzero(changes) < len(changes) / 4:  # the table is sorted by this column
+        starts = np.flatnonzero(np.append(True, changes))
+        numbers = [known.setdefault(cell, len(known)) for cell in cells[starts].tolist()]
+        return np.repeat(np.array(numbers, np.int32), np.diff(starts, append=len(cells)))
+    factorize = partial(pd.factorize, size_hint=1 << 12)
+    codes = factorize(words[:, 0])[0]
+    for word in filter(np.any, words.T[1:]):
+        own = word if word.max() < 1 << 40 else factorize(word)[0].astype(np.uint64)
+        codes = factorize(own * len(cells) + codes.view(np.uint64))[0]
+    examples = np.empty(codes.max() + 1, dtype=np.intp)
+    examples[codes] = np.arange(len(codes))
+    return np.array([known.setdefault(cell, len(known)) for cell in cells[examples].tolist()], np.int32)[
+        codes
+    ]
