@@ -94,7 +94,7 @@ def _jumps(history: Floats, threshold: float) -> Iterator[_Doubt]:
     undone = -1
     for row, usual in zip(candidates.tolist(), _usual_sizes(growth, candidates).tolist(), strict=True):
         size, detail = abs(growth[row]), f"on {{}} ({history[row]:+.1%})"
-        if row <= undone or (size < 12 * usual and size < np.log(9)):
+        if row <= undone or (size < (7 if size > 0.2 else 12) * usual and size < np.log(9)):
             continue
         left = np.abs(np.cumsum(growth[row : row + 4]))
         if (is_back := left < min(4 * usual + 0.01 * size, 0.3 * size)).any():

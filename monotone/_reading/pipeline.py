@@ -42,58 +42,79 @@ def read_returns(
     sheet: str | None = None,
     header_row: int | None = None,
 ) -> pd.DataFrame:
-    """Read prices or returns from a CSV, Excel or Parquet file, or from a folder with one file an asset.
+    """Read prices or returns from a CSV, Excel or Parquet file, or from a folder of them.
 
-    Whatever an option leaves open is worked out from the file. The report of those guesses is in
-    ``attrs["report"]`` of the result.
+    The layout, the spelling of numbers and dates, and what the values measure are worked out from the
+    file. Every option overrides one of these guesses. ``attrs["report"]`` of the result lists them all.
+
+    Assets on different calendars are put on one before any return is computed. Where an asset has several
+    columns, an adjusted price or the vendor's return is preferred to a raw close.
 
     Parameters
     ----------
-    path
-        The file or folder.
-    kind
-        What the file holds: "prices", "returns", or "numbers" to take the values as they stand.
-    units
-        "decimal" or "percent", for returns that have no percent sign. Implies ``kind="returns"``.
-    frequency
-        Compound to "weekly" or "monthly" returns, dated on Fridays or at month ends.
-    date_column, id_column, value_column
-        The columns of dates, of a long table's asset names, and of values (such as "Close"), by name or
-        by number from 1. ``date_column="none"`` says that there are no dates, and ``id_column="none"``
-        that every column is an asset.
-    exclude
-        Columns, or files of a folder, to leave out.
-    missing
+    path : str or path-like
+        A file, a folder or a zip archive. A file may be compressed with gzip, bzip2 or xz.
+    kind : {"prices", "returns", "log_returns", "numbers"}, optional
+        What the values are. "numbers" takes them as they stand.
+    units : {"decimal", "percent"}, optional
+        The units of returns that have no percent sign. Setting it says that the values are not prices.
+    frequency : {"weekly", "monthly"}, optional
+        Compound the returns to weeks that end on Fridays, or to months. By default they keep the file's
+        frequency.
+    date_column : str, optional
+        The column of dates, by name or by number from 1. "none" says that there are no dates.
+    id_column : str, optional
+        The column that names the assets of a long table. "none" says that every column is an asset.
+    value_column : str, optional
+        The column of values, such as "Close", where an asset has several.
+    exclude : sequence of str, optional
+        Columns, assets, or files of a folder to leave out.
+    missing : sequence of str or float, optional
         Texts and numbers that mark a missing value, in place of CRSP's and Kenneth French's codes.
         Empty cells, ``NA``, ``null`` and the like are always missing.
-    date_format
-        A `strptime` format such as "%d/%m/%Y", or "excel" for serial numbers, or "unix".
-    decimal
-        The decimal mark, "." or ",".
-    separator
+    date_format : str, optional
+        A ``strptime`` format such as "%d/%m/%Y", or "excel" for serial numbers, or "unix".
+    decimal : {".", ","}, optional
+        The decimal mark.
+    separator : str, optional
         The character between cells, or "tab" or "space".
-    encoding
+    encoding : str, optional
         The text encoding, such as "cp1250".
-    sheet
-        The name of the Excel sheet.
-    header_row
+    sheet : str, optional
+        The name of the workbook's sheet.
+    header_row : int, optional
         The line that holds the column names, from 1. 0 says that there is none.
 
     Returns
     -------
-    DataFrame
-        Simple decimal returns, oldest first, with a column an asset and NaN where missing.
-        The index holds the dates, or counts from 0 if the file has none.
+    DataFrame of shape (periods, assets)
+        Simple returns per period as decimals, oldest first, with NaN where missing. The index holds the
+        dates, or counts from 0 if the file has none. A missing price makes the returns on both sides of it
+        missing. The move across it is kept in ``attrs["gaps"]``, where a backtest finds it.
 
     Raises
     ------
     InputError
-        If the file is faulty or truly ambiguous. The message names the place and the remedy.
+        If the file is faulty or ambiguous. The message names the place, and the option that settles it.
 
     Warns
     -----
     DataWarning
-        For each guess that is doubtful.
+        For each doubtful guess, and for values that look like a split, a wrong price or stale prices.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from monobayes import monotone
+    >>> text = "Date,Fund,Gold\\n2024-01-31,2.0%,\\n2024-02-29,-1.5%,4.0%\\n2024-03-31,3.0%,-2.5%\\n"
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = Path(folder, "funds.csv").write_text(text)
+    ...     returns = monotone.read_returns(Path(folder, "funds.csv"))
+    >>> returns["Fund"].tolist()
+    [0.02, -0.015, 0.03]
+    >>> print(returns.attrs["report"].splitlines()[0])
+    Read funds.csv: monthly percent returns.
     """
     options = ReadOptions(
         kind=kind,

@@ -273,7 +273,7 @@ class Quotes:
         """A price lands anywhere in each day's range, whereas a third asset would keep its place."""
         top, bottom = self.columns[span.high].now, self.columns[span.low].now
         width = np.where(top > bottom, top - bottom, np.nan)
-        places = (_finite((self.columns[at].now - bottom) / width) for at in span.within)
+        places = (_finite((self.columns[at].now - bottom) / width).clip(0, 1) for at in span.within)
         return any(
             len(place) >= 15 and np.std(place) > 0.05 and np.var(np.diff(place)) > 1.2 * np.var(place)
             for place in places

@@ -12,6 +12,7 @@ from monobayes.monotone._reading import ReadOptions, read
 
 DAYS = pd.bdate_range("2023-01-02", periods=80, name="Päev", unit="us")
 ESTONIAN = {"open": "Avamine", "high": "Kõrgeim", "low": "Madalaim", "close": "Sulgemine", "volume": "Kogus"}
+SPREAD = np.random.default_rng(0).integers(2, 9, len(DAYS)) / 100
 
 
 def bars(seed, level=80.0):
@@ -61,11 +62,26 @@ def test_a_close_that_cannot_be_told_from_the_open_is_asked_for(read_text):
         lambda table: {"Hind": table["close"], "Kogus": table["volume"]},
         lambda table: {"Väärtus": table["close"] * np.linspace(2e7, 2.01e7, 80), "Hind": table["close"]},
         lambda table: {"Ost": 0.99 * table["close"], "Hind": table["close"], "Müük": 1.02 * table["close"]},
+        lambda table: {"Avamine": table["open"], "Hind": table["close"]},
+        lambda table: {
+            "Ost": table["close"] - SPREAD,
+            "Müük": table["close"] + SPREAD,
+            "Hind": table["close"],
+        },
         lambda table: {"Eelmine": table["close"].shift(), "Hind": table["close"]},
         lambda table: {"Hind": table["close"], "Muutus": 100 * table["close"].pct_change()},
         lambda table: {"Kood": "EE01", "Hind": table["close"], "Üla": table["high"], "Ala": table["low"]},
     ],
-    ids=["volume", "market value", "bid and offer", "previous close", "change", "high and low"],
+    ids=[
+        "volume",
+        "market value",
+        "bid and offer",
+        "open",
+        "bid and ask",
+        "previous close",
+        "change",
+        "high and low",
+    ],
 )
 def test_columns_beside_a_price_are_not_assets(read_text, fields):
     table = bars(1)
@@ -106,6 +122,13 @@ def test_the_adjusted_column_wins(read_text, adjusted, names):
         table["Prev Close"] = table["Prev Close"].round(2)
     reading = read_text(table.rename(columns=names).to_csv())
     assert_follows(reading.returns, close, atol=2e-4)
+
+
+def test_a_column_of_split_ratios_is_no_price(read_text):
+    raw = with_events(bars(2))[0]
+    reading = read_text(raw.assign(Jagamine=np.where(DAYS[55] == DAYS, 2, 1)).to_csv())
+    assert_follows(reading.returns, raw["close"])
+    assert "2023-03-20 (-" in reading.report.lines()[-1]
 
 
 def test_a_rounded_change_does_not_replace_the_prices(read_text):

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
@@ -66,6 +66,8 @@ def test_wide_returns(round_trip, returns, style, scale, order, label):
 @given(panels(), styles, st.sampled_from([2, 50, 30_000]))
 def test_wide_prices(round_trip, returns, style, level):
     prices = level * (1 + returns).cumprod()
+    listed = prices.ffill().notna() & prices.bfill().notna()
+    assume((2 * prices.count(axis=1) >= listed.sum(axis=1)).all())  # or the markets were shut
     assert_frame_equal(round_trip(prices, **style), (prices / prices.shift() - 1).iloc[1:])
 
 

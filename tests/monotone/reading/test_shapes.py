@@ -11,6 +11,8 @@ from pandas.testing import assert_frame_equal
 
 from monobayes.models import InputError
 from monobayes.monotone import read_returns
+from monobayes.monotone._reading.tables import lines
+from monobayes.monotone._reading.tables import table as tables
 
 LANGUAGES = [
     "de",
@@ -134,6 +136,33 @@ def test_a_date_column_for_each_asset(read_text, prices, price_returns, header, 
     assert_frame_equal(read_text(text, exclude=["BBB"]).returns, price_returns[["AAA"]])
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("A,Date,B,Date", "{a},{day:%Y-%m-%d},{b},{later:%Y-%m-%d}"),
+        ("Date,Ticker,Close,Date,Ticker,Close", "{day:%Y-%m-%d},A,{a},{later:%Y-%m-%d},B,{b}"),
+        ("A Date,A,B Date,B", "{serial},{a},{later_serial},{b}"),
+        ("A,,,B,\n,,,,\nDate,Last Price,,Date,Last Price", "{serial},{a},,{later_serial},{b}"),
+    ],
+)
+def test_other_forms_of_own_dates(read_text, prices, header, row):
+    own, week = prices["AAA"], pd.Timedelta(days=7)
+    serials = (own.index - pd.Timestamp("1899-12-30")).days
+    rows = [
+        row.format(a=price, b=2 * price, day=day, later=day + week, serial=serial, later_serial=serial + 7)
+        for day, serial, price in zip(own.index, serials, own, strict=True)
+    ]
+    expected = pd.concat({"A": own, "B": own.shift(1, freq=week)}, axis=1, sort=True).pct_change(
+        fill_method=None
+    )
+    assert_frame_equal(
+        read_text("\n".join([header, *rows, ""])).returns,
+        expected[1:],
+        check_freq=False,
+        check_index_type=False,
+    )
+
+
 def test_a_second_date_among_the_fields_is_no_block(read_text, returns):
     rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret")
     assert_frame_equal(
@@ -198,3 +227,24 @@ def test_a_long_file_is_checked_throughout(read_text, quote):
         read_with("2020-03-11,C,0,01")
     with pytest.raises(InputError, match="line 102"):
         read_with("2020-13-11,C,0.01")
+
+
+@pytest.mark.parametrize("sorted_by", ["date", "ticker"])
+@pytest.mark.parametrize("name", ["NA", "007", "Société Générale, Paris"])
+@pytest.mark.parametrize(
+    "style", [{}, {"na_rep": "C"}, {"na_rep": "#NV", "lineterminator": "\r\n", "quoting": 1}]
+)
+def test_a_long_file_is_read_in_batches(read_text, returns, monkeypatch, sorted_by, name, style):
+    monkeypatch.setattr(tables, "_BATCH", 16)
+    monkeypatch.setattr(lines, "_BLOCK", 200)
+    returns = returns.rename(columns={"BBB": name})
+    rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret").sort_values(sorted_by)
+    assert_frame_equal(read_text(rows.to_csv(index=False, **style)).returns, returns, check_like=True)
+
+
+def test_a_long_name_outside_the_sample_is_not_cut(read_text, returns, monkeypatch):
+    monkeypatch.setattr(tables, "_BATCH", 16)
+    monkeypatch.setattr(tables, "spread", lambda rows, count: [])
+    returns = returns.rename(columns={"BBB": "Total World Fund, class A", "CCC": "Total World Fund, class B"})
+    rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret")
+    assert_frame_equal(read_text(rows.to_csv(index=False)).returns, returns)
