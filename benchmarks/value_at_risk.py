@@ -6,9 +6,9 @@ Each day has its own random assets and portfolios. Every method is fitted afresh
 In the "young" case a third of the assets have only their last 120 days, so the peers have 120 days too.
 
 A fit for every day would take hours, and most days say little about the tail. So a day is scored with a
-chance that rises with its losses, and is weighted by one over that chance (Horvitz and Thompson). The figures
-estimate those of scoring every day, and no method sees the losses. Standard errors treat each half-year as
-one observation, which allows for portfolios that share a day and for horizons that overlap.
+chance that rises with its volatility and its losses, and is weighted by one over that chance (Horvitz and
+Thompson). The figures estimate those of scoring every day, and no method sees the losses. Standard errors
+treat each half-year as one observation, which allows for shared days and for horizons that overlap.
 """
 
 import argparse
@@ -43,18 +43,26 @@ class Day(NamedTuple):
 
 def days(returns: pd.DataFrame, horizon: int, seed: int) -> Iterator[Day]:
     values, missing = returns.to_numpy(), returns.isna().cumsum().to_numpy()
-    for today in range(WINDOW + 1, len(values) - horizon + 1, math.ceil(horizon / 7)):
+    for today in range(WINDOW + 1, len(values) - horizon + 1, math.ceil(horizon / 5)):
         rng = np.random.default_rng([seed, today])
         whole = np.flatnonzero(missing[today + horizon - 1] == missing[today - WINDOW - 1])
         assets = rng.choice(whole, ASSETS, replace=False)
         portfolios = rng.dirichlet(np.full(ASSETS, 0.5), PORTFOLIOS).T
         outcome = (1 + values[today : today + horizon, assets]).prod(axis=0) - 1
-        recent = values[today - 250 : today, assets] @ portfolios
-        scores = outcome @ portfolios / (moving_volatility(recent) * math.sqrt(horizon))
-        chance = min(0.025 + 0.25 * np.mean(scores < -1.4) + 0.6 * np.mean(scores < -2.2), 1.0)
+        chance = chance_of_scoring(
+            values[today - WINDOW : today, assets] @ portfolios, outcome @ portfolios / math.sqrt(horizon)
+        )
         if rng.random() < chance:
             past = returns.iloc[today - WINDOW : today, assets]
             yield Day(returns.index[today], 1 / chance, past, pd.Series(outcome, past.columns), portfolios)
+
+
+def chance_of_scoring(histories: np.ndarray, outcomes: np.ndarray) -> float:
+    """Favour the days that weigh most in the quantile loss. Any positive chance would do, with more noise."""
+    volatility = moving_volatility(histories[-250:])
+    turmoil = np.mean(volatility / (2 * np.median(np.abs(histories), axis=0))) ** 2
+    scores = outcomes / volatility
+    return min(0.025 * max(turmoil, 1.0) + 0.25 * np.mean(scores < -1.4) + 0.6 * np.mean(scores < -2.2), 1.0)
 
 
 def moving_volatility(history: np.ndarray) -> np.ndarray:
