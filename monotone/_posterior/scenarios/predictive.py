@@ -42,13 +42,6 @@ class Predictive:
                 "These data do not look like simple returns in fractions, so the periods of a scenario are "
                 "added, not compounded. If they are returns in percent, divide them by 100."
             )
-        seen = contents.returns.notna().to_numpy()
-        used = seen.any(axis=1)
-        weights = period_weights(len(seen), contents.choices.half_life)[used]
-        history = contents.volatility.standardized(contents.imputed.draw)[used]
-        self._shocks = Shocks(
-            history, seen[used], weights / weights.sum(), contents.covariance, contents.columns, rng
-        )
 
     def blocks(self, count: int, *, kept: int) -> Iterator[Block]:
         """Return `count` scenarios, shared evenly among the draws and placed in random order.
@@ -57,14 +50,15 @@ class Predictive:
         """
         needed = 8 * count * (kept + 3 * self.horizon + 6)
         refuse_beyond_memory(needed, "Ask for fewer.", job=f"Drawing {count:,} scenarios")
-        return self._blocks(self._shocks.periods(count, self.horizon))
+        return self._blocks(count)
 
     def compounded(self, rate: Any) -> Any:
         """Return what a steady return per period comes to over the horizon."""
         return (1 + rate) ** self.horizon - 1 if self.in_fractions else self.horizon * rate
 
-    def _blocks(self, periods: np.ndarray) -> Iterator[Block]:
-        count = len(periods)
+    def _blocks(self, count: int) -> Iterator[Block]:
+        source = _shock_source(self._contents, self._rng)
+        periods = source.periods(count, self.horizon)
         draws = self._rng.permutation(len(self.means))[:count]
         most_rows = max(_CELLS_A_BLOCK // (self.horizon * self.means.shape[1]), 1)
         for draw, share in zip(draws, np.array_split(self._rng.permutation(count), len(draws)), strict=True):
@@ -72,7 +66,7 @@ class Predictive:
             expected = self.compounded(mean)
             for start in range(0, len(share), most_rows):
                 rows = share[start : start + most_rows]
-                shocks = self._shocks.sample(self._contents.regressions, draw, periods[rows])
+                shocks = source.sample(self._contents.regressions, draw, periods[rows])
                 shocks *= self._contents.volatility.path(shocks / self._volatilities[draw])
                 yield Block(draw, rows, expected, self._total(mean + shocks))
 
@@ -81,3 +75,11 @@ class Predictive:
         if self.in_fractions:
             return np.maximum(1 + paths, 0.0).prod(axis=1) - 1
         return paths.sum(axis=1)
+
+
+def _shock_source(contents: Contents, rng: np.random.Generator) -> Shocks:
+    seen = contents.returns.notna().to_numpy()
+    used = seen.any(axis=1)
+    weights = period_weights(len(seen), contents.choices.half_life)[used]
+    history = contents.volatility.standardized(contents.imputed.draw)[used]
+    return Shocks(history, seen[used], weights / weights.sum(), contents.covariance, contents.columns, rng)

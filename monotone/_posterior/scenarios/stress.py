@@ -9,12 +9,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from monobayes._core.exceptions import listing, warn
 from monobayes.monotone._posterior.contents import Contents
 from monobayes.monotone._posterior.draws import times_covariance
 
 from .predictive import Block
 
 FEWEST_SCENARIOS = 5000  # to measure how the residuals widen
+_FARTHEST = 50  # standard deviations; the worst days of stock markets are about half as far
 
 
 def stressed(
@@ -37,6 +39,12 @@ def stressed(
 
     scenarios[:, assets] = 0.0
     share, usual = _moving_share(scenarios, moves), moves.mean()
+    if (distance := np.sqrt(np.median(target_moves) * len(assets) / usual)) > _FARTHEST:
+        warn(
+            f"The given returns of {listing(contents.returns.columns[assets])} are {distance:,.0f} standard "
+            "deviations from what the fit expects, so the other returns are a wild extrapolation. Check that "
+            "they suit the fit's units and horizon, and that similar assets have similar returns."
+        )
     widths = (1 - share + share * target_moves / usual) / (1 - share + share * moves / usual)
     scenarios *= np.sqrt(widths)[:, None]
     for rows, centre in centres:

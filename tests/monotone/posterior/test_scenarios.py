@@ -93,7 +93,7 @@ def test_each_asset_keeps_its_own_skew_and_tails():
 def test_any_request_is_finite_labelled_and_repeatable(assets, periods, count, volatility, stress):
     rng = np.random.default_rng(periods)
     returns = pd.DataFrame(np.expm1(volatility * rng.normal(size=(periods, assets)))).add_prefix("A")
-    result, shock = fit(returns, draws=10, tune=10, chains=1), {"A0": -0.9} if stress else None
+    result, shock = fit(returns, draws=10, tune=10, chains=1), {"A0": -volatility} if stress else None
     scenarios = result.scenarios(count, given=shock, random_seed=1)
     assert scenarios.shape == (count, assets) and scenarios.columns.equals(returns.columns)
     assert np.isfinite(scenarios).all(axis=None) and scenarios.min(axis=None) >= -1
@@ -159,6 +159,13 @@ def test_a_large_stress_widens_fat_tailed_returns_as_a_multivariate_t_does():
         exact = 0.01 * np.sqrt(0.75 * (nu + move**2) / (nu - 1))
         spread = result.scenarios(COUNT, given={0: 0.01 * move}, random_seed=0).iloc[:, 1:].std()
         assert spread.mean() == pytest.approx(exact, rel=0.15)
+
+
+def test_a_stress_that_pulls_twins_apart_is_warned_of():
+    returns = correlated(100, 3)
+    result = fit(returns.assign(twin=returns["A0"] + returns["A1"].to_numpy()[::-1] / 200), **SHORT)
+    with pytest.warns(DataWarning, match="A0, twin are .* standard deviations"):
+        result.scenarios(10, given={"A0": -0.1, "twin": 0.1}, random_seed=0)
 
 
 @pytest.mark.parametrize(
