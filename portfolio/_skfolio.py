@@ -89,7 +89,7 @@ class MonotonePrior(BasePrior):
         include_delisted: IncludeDelisted = False,
     ) -> None:
         # scikit-learn asks that each argument be kept, unchanged, under its own name.
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self.__dict__.update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: None = None, **fit_params: Any) -> Self:
         """Fit the posterior, and set `return_distribution_`.
