@@ -72,7 +72,7 @@ def described(keywords: dict[str, Any], periods_per_year: float | None) -> dict[
         return listing((f"{asset} {value[asset]:.1%}" for asset in largest), 5)
 
     def tracking_error(value: float) -> str:
-        yearly = f"{value * math.sqrt(periods_per_year):.2%} a year, or " if periods_per_year else ""
+        yearly = f"{value * math.sqrt(periods_per_year):.2%} per year, or " if periods_per_year else ""
         return f"{yearly}{value:.2%} per period"
 
     writers: dict[str, tuple[str, Any]] = {

@@ -19,7 +19,7 @@ _RESULTS = {
     "mean": ("Return per year", "{:z.1%}"),
     "volatility": ("Volatility per year", "{:.1%}"),
     "sharpe_ratio": ("Sharpe ratio", "{:z.2f}"),
-    "tracking_error": ("Tracking error per year", "{:.1%}"),
+    "tracking_error": ("Tracking error to market", "{:.1%}"),
     "market_correlation": ("Market correlation", "{:z.2f}"),
 }
 _TRADING = {
@@ -28,6 +28,31 @@ _TRADING = {
     "costs": ("Costs per year", "{:.2%}"),
     "volatility_ratio": ("Realised / predicted volatility", "{:.2f}"),
 }
+_WEIGHTINGS = {"eq": "equal weights", "vw": "weights in proportion to market value"}
+_ESTIMATES = {
+    "default": "the Bayesian estimate for the whole window",
+    "forecast": "the Bayesian forecast for the holding period",
+    "min": "the sample covariance of the most recent periods",
+    "com": "the sample covariance of the periods that all assets share",
+    "rm": "the sample covariance of the assets with a full history",
+    "fmin": "a market model of the most recent periods",
+    "fcom": "a market model of the periods that all assets share",
+    "frm": "a market model of the assets with a full history",
+    "ridge": "ridge regressions among the assets",
+    "lasso": "lasso regressions among the assets",
+    "fridge": "ridge regressions among the assets and the market",
+    "flasso": "lasso regressions among the assets and the market",
+    "bridge": "Bayesian ridge regressions among the assets",
+    "blasso": "Bayesian lasso regressions among the assets",
+    "bng": "Bayesian normal-gamma regressions among the assets",
+    "bfridge": "Bayesian ridge regressions among the assets and the market",
+    "bflasso": "Bayesian lasso regressions among the assets and the market",
+    "bfng": "Bayesian normal-gamma regressions among the assets and the market",
+}
+
+
+def explained(strategy: str) -> str:
+    return _WEIGHTINGS.get(strategy) or f"minimum variance, from {_ESTIMATES[strategy]}"
 
 
 def title(result: "Backtest") -> str:
@@ -38,7 +63,7 @@ def results(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Se
     paths = result.settings["paths"]
     explanation = (
         "At each rebalance a strategy saw only the returns before it, and its portfolio was then held. "
-        f"Returns are {'before' if result.settings.get('costs') is None else 'after'} trading costs."
+        f"Returns are {'before' if result.settings['costs'] is None else 'after'} trading costs."
         + f" The figures are averages over {paths:,} paths, each with its own draws of assets."
         * (paths > 1)
     )
@@ -48,6 +73,7 @@ def results(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Se
         [
             explanation,
             _statistics(result, _RESULTS),
+            Facts({name: explained(name) for name in result.settings["strategies"]}),
             Picture(
                 pictures["wealth.png"], "What one unit grew to" + ", on the median path" * (paths > 1) + "."
             ),
@@ -87,8 +113,8 @@ def design(result: "Backtest", scale: Scale, request: Mapping[str, str]) -> Sect
         "Assets": "all that are eligible"
         if settings["assets"] is None
         else f"{settings['assets']:,} drawn at random",
-        "Market": str(settings["market"]),
-        "Cash": f"earns {result.risk_free.mean() * settings['periods_per_year']:z.2%} a year on average",
+        "Market": "a series that was supplied" if settings["market"] == "given" else settings["market"],
+        "Cash": f"earns {result.risk_free.mean() * settings['periods_per_year']:z.2%} per year on average",
         **request,
         "Seed": str(settings["random_seed"]),
     }

@@ -42,7 +42,7 @@ def _headings(columns: Iterable[str]) -> list[tuple[str, list[str]]]:
     """Gather neighbouring columns under what comes before the colon in their names."""
     parts = (name.rpartition(": ") for name in columns)
     return [
-        (heading, [name[:1].upper() + name[1:] for *_, name in group])
+        (heading, [name.capitalize() if heading else name for *_, name in group])
         for heading, group in groupby(parts, lambda part: part[0])
     ]
 

@@ -1,11 +1,13 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from monobayes import portfolio
 from monobayes.cli import _app
+from monobayes.cli._report import backtests
 from monobayes.portfolio._backtest import dispatch
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
@@ -38,6 +40,39 @@ def test_it_saves_the_tables_of_the_library(monobayes, returns):
     positions = pd.read_csv("backtest/positions.csv", keep_default_na=False)
     assert "'=A1" in set(positions["asset"])
     assert positions.groupby(["strategy", "path", "date"])["weight"].sum().tolist() == pytest.approx([1] * 12)
+
+
+def test_costs_and_limits_reach_the_library(monobayes, returns):
+    Path("groups.csv").write_text("007,a\nNA,a\n")
+    Path("index.csv").write_text("007,0.3\nNA,0.3\n=A1,0.4\n")
+    out, text = monobayes(
+        f"{BACKTEST} --strategies com --costs 0.5% --groups groups.csv --max-group 50% --benchmark index.csv "
+        "--max-tracking-error 8%/year --json"
+    )
+    expected = portfolio.backtest(
+        returns,
+        **{"strategies": "com", "window": 24, "min_history": 12, "costs": 0.005},
+        groups={"a": portfolio.Group(["007", "NA"], max_weight=0.5)},
+        benchmark={"007": 0.3, "NA": 0.3, "=A1": 0.4},
+        max_tracking_error=0.08 / 12**0.5,
+    ).summary.loc["com"]
+    assert json.loads(out)["summary"]["com"] == pytest.approx(expected.to_dict())
+    assert "Costs per year" in text
+
+
+def test_wealth_follows_a_price_across_a_halt(monobayes):
+    dates = pd.date_range("2020-01-31", periods=37, freq="ME")
+    prices = pd.DataFrame({"steady": 100 + np.arange(37.0) % 2, "halted": 50 + np.arange(37.0) % 3}, dates)
+    prices.iloc[28:30, 1] = np.nan
+    prices.iloc[30:, 1] *= 0.6
+    prices.to_csv("returns.csv")
+    monobayes(f"{BACKTEST} --strategies eq --kind prices")
+    wealth = (1 + pd.read_csv("backtest/portfolio_returns.csv")["eq"]).prod()
+    assert wealth == pytest.approx((1 + 0.6) / 2)
+
+
+def test_the_report_can_explain_every_strategy():
+    assert len({backtests.explained(name) for name in portfolio.STRATEGIES}) == len(portfolio.STRATEGIES)
 
 
 def test_the_default_strategies_run_on_rows_without_dates(monobayes, returns):
