@@ -74,6 +74,7 @@ def fit(
         youngest_first = summary.sort_values("periods", kind="stable")
         sections = [
             assets.overview(posterior, summary, scale),
+            assets.forecast(posterior, scale, pictures.get("forecast.png")),
             assets.estimates(posterior, youngest_first, scale, pictures["volatilities.png"]),
             assets.correlations(pictures.get("correlations.png")),
             allocation,
@@ -100,6 +101,8 @@ def _start_pictures(
     pictures = {"volatilities.png": start(_pictures.volatilities, bands)}
     if len(posterior.mean) > 1:
         pictures["correlations.png"] = start(_pictures.correlations, posterior.covariance)
+    if forecast := _pictures.start_forecast(posterior, None, scale.periods_per_year, start):
+        pictures["forecast.png"] = forecast
     return pictures
 
 

@@ -86,7 +86,7 @@ def working(printer: Printer) -> Iterator[list[str]]:
 
 def horizon_hint(fit: "Fit", scale: "Scale") -> str | None:
     month = {"daily": 21, "weekly": 4}.get(scale.frequency or "")
-    if month is None or getattr(fit, "horizon", None):
+    if month is None or fit.horizon:
         return None
     return (
         f"These figures describe an average {scale.period} of the whole history, but risk moves over time.\n"

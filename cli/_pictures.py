@@ -14,7 +14,7 @@ from ._assistant import Start
 if TYPE_CHECKING:
     import pandas as pd
 
-    from monobayes.monotone._posterior.volatility_bands import Bands
+    from monobayes.monotone._posterior.volatility_bands import Bands, Forecast
 
 _DOTS_PER_INCH = 150
 _WEIGHT_DRAWS = 100
@@ -81,6 +81,16 @@ def start_weights(chosen: "portfolio.Portfolio", start: Start) -> "tuple[pd.Data
     return table, start(weights, table, chosen.cash, PROB)
 
 
+def start_forecast(
+    fit: "monotone.Fit", assets: "pd.Index | None", periods_per_year: float | None, start: Start
+) -> Callable[[], Png] | None:
+    from monobayes.monotone._posterior.volatility_bands import volatility_forecast
+
+    from ._report.scale import PROB
+
+    return start(forecast, volatility_forecast(fit, assets, PROB, periods_per_year)) if fit.horizon else None
+
+
 # The assistant's jobs. They take small tables and not a fit, and only the process that draws imports a plot.
 
 
@@ -96,6 +106,12 @@ def volatilities(bands: "Bands") -> Png:
     from monobayes.monotone._posterior.volatility_plots import draw_volatilities
 
     return picture(draw_volatilities, bands)
+
+
+def forecast(figures: "Forecast") -> Png:
+    from monobayes.monotone._posterior.volatility_plots import draw_forecast
+
+    return picture(draw_forecast, figures)
 
 
 def weights(table: "pd.DataFrame", cash: float, prob: float) -> Png:

@@ -67,7 +67,7 @@ def risk(
         compared = {"benchmark": benchmark_weights(benchmark, assets)} if benchmark else {}
         held = by_asset(holdings, assets)
         result = portfolio.risk(fit, held, level=level, risk_free=rate, random_seed=seed, **compared)
-        background = saved.background(result.weights, start) if results else []
+        background = saved.background(result.contributions, start) if results else []
         tests = [_stress.stress(fit, result, given, rate, seed) for given in moves]
 
         figures = risks.headline(result, fit, rate, scale)

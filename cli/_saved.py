@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from ._report.blocks import Section
     from ._report.scale import Scale
 
+_FORECASTS = 4  # more lines would hide each other
+
 FitFile = Annotated[Path, Argument(metavar="FIT", help="A fit.nc, or the folder that holds one.")]
 
 
@@ -30,7 +32,7 @@ class Saved:
     warnings: list[str]
 
     def background(self, sizes: "pd.Series", start: Start) -> "list[Section | None]":
-        """Return the closing sections of a portfolio's report, on the assets whose size is not zero."""
+        """Return the closing sections of a portfolio's report, on the assets with a size, largest first."""
         from ._report import assets, panels
 
         fit, scale = self.fit, self.scale
@@ -40,10 +42,12 @@ class Saved:
             start(_pictures.correlations, fit.covariance.loc[held, held]) if len(held) > 1 else None
         )
         histories = start(_pictures.histories, fit.returns[held])
+        forecast = _pictures.start_forecast(fit, held[:_FORECASTS], scale.periods_per_year, start)
         return [
+            assets.forecast(fit, scale, forecast, of="the main holdings"),
             assets.estimates(fit, fit.summary().loc[held], scale),
             assets.correlations(correlations),
-            panels.data(self.read, fit.returns, scale, histories),
+            panels.data(self.read, fit.returns, scale, histories, of="holding"),
             panels.model(fit, scale),
         ]
 

@@ -71,6 +71,17 @@ def estimates(
     )
 
 
+def forecast(
+    fit: "Fit", scale: Scale, png: Callable[[], Png] | None, of: str = "the assets"
+) -> Section | None:
+    explanation = (
+        f"Risk changes over time, so the fitted volatilities and correlations are forecasts for "
+        f"{scale.ahead(fit.horizon)}. They give more weight to recent returns than to old ones."
+    )
+    caption = f"The past volatility of {of}, and its forecast. A short horizon is drawn wider than it is."
+    return png and Section("Forecast", [explanation, Picture(png, caption)])
+
+
 def correlations(png: Callable[[], Png] | None) -> Section | None:
     caption = "Fitted correlations. Red pairs move together, and blue pairs move in opposite directions."
     return png and Section("Correlations", [Picture(png, caption)])

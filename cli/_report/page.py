@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from importlib.metadata import version
 from itertools import chain, groupby
 
@@ -24,7 +25,8 @@ def page(
     )
     environment.filters.update(base64=_base64, headings=_headings, extents=_extents)
     template = environment.get_template("page.html")
-    return lambda: template.render(
+    return partial(
+        template.render,
         command=command,
         title=title,
         subtitle=subtitle,

@@ -23,7 +23,11 @@ def subtitle(returns: pd.DataFrame, scale: Scale) -> str:
 
 
 def data(
-    read: Mapping[str, Any] | None, returns: pd.DataFrame, scale: Scale, histories: Callable[[], Png]
+    read: Mapping[str, Any] | None,
+    returns: pd.DataFrame,
+    scale: Scale,
+    histories: Callable[[], Png],
+    of: str = "asset",
 ) -> Section:
     """`read` is the reader's account of the file. A fit that was made in Python has none."""
     facts = {
@@ -42,7 +46,7 @@ def data(
             "With gaps": counted(read["with_gaps"], "asset"),
         }
         notes = ["Check: " * note["doubtful"] + note["text"] for note in read["notes"]]
-    caption = "The periods in which each asset has a return. A gap is a missing return while it was listed."
+    caption = f"The periods in which each {of} has a return. A gap is a missing return while it was listed."
     guesses = ["These decisions were made in reading the file:", Notes(notes)] if notes else []
     return Section("Data", [Facts(facts), *guesses, Picture(histories, caption)])
 
@@ -59,6 +63,6 @@ def model(fit: "Fit", scale: Scale) -> Section:
 def fit_facts(fit: "Fit", scale: Scale) -> Facts:
     """What `print(fit)` says, with the volatilities as people read them."""
     facts = dict(re.findall(r"^(\S.*?) {2,}(.*)$", repr(fit), re.MULTILINE))
-    volatility = pd.Series(fit.predictive_covariance.to_numpy().diagonal()) ** 0.5
+    volatility = pd.Series(fit.covariance.to_numpy().diagonal()) ** 0.5
     lowest, median, highest = map(scale.volatility, volatility.quantile([0, 0.5, 1]))
     return Facts(facts | {"Volatility": f"median {median} {scale.unit}, from {lowest} to {highest}"})

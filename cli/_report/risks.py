@@ -48,7 +48,7 @@ def losses(risk: "Risk", fit: "Fit", scale: Scale) -> Section:
             "Estimation risk", f"{risk.estimation_share:.1%}", "of the variance, from not knowing the means"
         ),
     ]
-    ahead = scale.ahead(getattr(fit, "horizon", None))
+    ahead = scale.ahead(fit.horizon and risk.horizon)
     worse = "lose more than" if risk.value_at_risk >= 0 else "gain less than"
     average = "loses" if risk.expected_shortfall >= 0 else "gains"
     explanation = (
@@ -86,7 +86,7 @@ def stresses(tests: Sequence[Stress], risk: "Risk", fit: "Fit", scale: Scale) ->
         )
         for test in tests
     ]
-    ahead = scale.ahead(getattr(fit, "horizon", None))
+    ahead = scale.ahead(fit.horizon and risk.horizon)
     outcomes = pd.Series([test.expected_return for test in tests], names)
     cells = {
         "Portfolio's return": outcomes.map(scale.amount).to_list(),

@@ -1,14 +1,17 @@
 """Pictures of the assets' volatilities."""
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.patches import Patch
 
 from monobayes._core.axes import (
     BLUE,
+    GREY,
     INK,
     MOST_NAMED,
     axes_for,
@@ -18,8 +21,9 @@ from monobayes._core.axes import (
     short,
     time_unit,
 )
+from monobayes.monotone._data.dates import row_name
 
-from .volatility_bands import Bands, volatility_bands
+from .volatility_bands import Bands, Forecast, volatility_bands, volatility_forecast
 
 if TYPE_CHECKING:
     from .fit import Fit
@@ -57,6 +61,77 @@ def plot_volatilities(
     >>> ax = monotone.plot_volatilities(fit, periods_per_year=12)
     """
     return draw_volatilities(volatility_bands(fit, prob, periods_per_year), ax)
+
+
+def plot_forecast(
+    fit: "Fit",
+    assets: Iterable[Hashable] | None = None,
+    *,
+    prob: float = 0.9,
+    periods_per_year: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the path of volatility, and then its forecast with a credible band.
+
+    The forecast is the average over the fit's horizon, so it is flat. A short horizon is drawn wider than it
+    is, so that it can be seen. The scale is logarithmic.
+
+    Parameters
+    ----------
+    fit : Fit
+        The result of `monotone.fit` with a ``horizon``.
+    assets : label or list of labels, optional
+        The assets to draw. The default is each of up to six assets, and otherwise the median over those
+        that are still listed.
+    prob : float
+        The mass of the equal-tailed band.
+    periods_per_year : float, optional
+        Annualise the volatilities. By default they are per period.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on. The horizontal coordinate counts periods from the first.
+
+    Examples
+    --------
+    >>> from monobayes import monotone
+    >>> returns = monotone.simulate_market(4, 120, random_seed=0).returns
+    >>> fit = monotone.fit(returns, horizon=12, random_seed=0, progressbar=False)
+    >>> ax = monotone.plot_forecast(fit, returns.columns[:2], periods_per_year=12)
+    """
+    return draw_forecast(volatility_forecast(fit, assets, prob, periods_per_year), ax)
+
+
+def draw_forecast(forecast: Forecast, ax: Axes | None = None) -> Axes:
+    history, bands, horizon = forecast
+    today = len(history) - 1
+    ahead = [today, today + max(horizon, len(history) / 7)]
+    ax = axes_for(ax)
+    keys: list[Any] = []
+    for position, (name, lower, median, upper) in enumerate(bands.table.itertuples()):
+        color = f"C{position}"
+        keys += ax.plot(history.iloc[:, position].to_numpy(), color=color, linewidth=1, label=short(name))
+        ax.plot(ahead, [median, median], color=color, linewidth=1.5, linestyle="--")
+        ax.fill_between(ahead, lower, upper, color=color, alpha=0.2, linewidth=0)
+    ax.axvline(today, color=GREY, linewidth=0.8)
+    ticks = np.unique(np.linspace(0, today, 4).round().astype(int))
+    future = "Next period" if horizon == 1 else f"Next {horizon:,}\nperiods"
+    ax.set_xticks(ticks, map(row_name, history.index[ticks]), parse_math=False)
+    ax.text(
+        np.mean(ahead), 1, future, transform=ax.get_xaxis_transform(), ha="center", va="top", size="small"
+    )
+    ax.set(
+        xlim=(0, ahead[1]), yscale="log", ylabel=f"Volatility{time_unit(bands.periods_per_year)} (log scale)"
+    )
+    ax.margins(y=0.14)
+    ax.grid(axis="y", alpha=0.3)
+    label_ticks(ax.yaxis, percent=bands.in_fractions)
+    keys += [Patch(color=GREY, alpha=0.35, linewidth=0, label=f"Forecast's {bands.prob:.0%} band")]
+    legend_above(ax, keys, columns=4 if max(len(key.get_label()) for key in keys) < 20 else 2)
+    return ax
 
 
 def draw_volatilities(bands: Bands, ax: Axes | None = None) -> Axes:

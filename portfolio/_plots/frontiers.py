@@ -1,6 +1,7 @@
 """The picture of the efficient frontier."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,13 @@ def _name_points(ax: Axes, points: pd.DataFrame) -> None:
     taken = [Bbox([place, place]).padded(1) for place in ax.transData.transform(points.to_numpy())]
     for asset, x, y in points.itertuples():
         for right, up, ha, va in _PLACES:
-            style = {"ha": ha, "va": va, "size": "x-small", "parse_math": False, "in_layout": False}
+            style: dict[str, Any] = {
+                "ha": ha,
+                "va": va,
+                "size": "x-small",
+                "parse_math": False,
+                "in_layout": False,
+            }
             name = ax.annotate(short(asset), (x, y), (right, up), textcoords="offset points", **style)
             box = name.get_window_extent()
             if not box.count_overlaps(taken) and ax.bbox.count_contains(box.corners()) == 4:

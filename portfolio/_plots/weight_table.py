@@ -12,11 +12,11 @@ def weight_table(portfolio: "Portfolio", *, prob: float, draws: int, progressbar
     """Return each asset's `weight`, with its `holding` and its interval, `lower` to `upper`, if known."""
     from monobayes.portfolio._optimize.intervals import equal_tails  # the drawing process needs no solver
 
-    tails, problem = equal_tails(prob), portfolio._problem
+    tails = equal_tails(prob)
     table = portfolio.weights.to_frame("weight")
-    if problem.limits.holdings is not None:
-        table["holding"] = problem.limits.holdings
-    if problem.estimate.fit is not None:
+    if portfolio.holdings is not None:
+        table["holding"] = portfolio.holdings
+    if portfolio._problem.estimate.fit is not None:
         optimal = portfolio.weight_draws(draws=draws, progressbar=progressbar)
         table["lower"], table["upper"] = optimal.quantile(tails).to_numpy()
     return table

@@ -1,6 +1,6 @@
 """The picture of a portfolio's weights."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -69,7 +69,7 @@ def draw_weights(
     shown = table.loc[largest].sort_values("weight", ascending=False, kind="stable")
     rows = np.arange(len(shown), dtype=float)
     ax = axes_for(ax, rows=len(shown))
-    keys = []
+    keys: list[Any] = []
     if "holding" in shown:
         keys += [ax.barh(rows - 0.26, shown["holding"], 0.3, color=GREY, alpha=0.7, label="Held now")]
         rows += 0.16

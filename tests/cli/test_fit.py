@@ -149,6 +149,12 @@ def test_young_assets_are_named_and_their_own_figures_saved(monobayes, returns, 
 def test_daily_data_gets_a_mention_of_the_horizon(monobayes, returns, blank_pictures):
     returns.div(5).set_axis(pd.bdate_range("2024-01-01", periods=len(returns))).to_csv("returns.csv")
     assert "--horizon 21" in monobayes(FIT).out
+    out = monobayes(f"{FIT} --horizon 5 --out ahead").out
+    assert "--horizon" not in out
+    assert "forecast.png" in out
+    assert "Risk over the next 5 days" in monobayes("risk ahead --holdings ahead/weights.csv --out risk").out
+    for folder in "ahead", "risk":
+        assert "<h2>Forecast</h2>" in Path(folder, "report.html").read_text(encoding="utf-8")
 
 
 def test_factors_come_from_chosen_columns_of_a_file(monobayes, returns, blank_pictures):

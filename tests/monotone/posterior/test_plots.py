@@ -72,7 +72,9 @@ def test_each_interval_stands_beside_its_asset_and_history(ax):
         np.testing.assert_allclose(drawn[f"{asset} ({length})"], quartiles)
 
 
-@pytest.mark.parametrize("plot", [monotone.plot_correlations, monotone.plot_volatilities])
+@pytest.mark.parametrize(
+    "plot", [monotone.plot_correlations, monotone.plot_volatilities, monotone.plot_forecast]
+)
 def test_returns_in_place_of_a_fit_are_refused(plot):
     with pytest.raises(InputError, match="fit"):
         plot(monotone.simulate_market(3, 20, random_seed=0).returns)
@@ -114,3 +116,22 @@ def test_a_length_of_history_is_written_once(ax):
     lengths = labels(ax.get_xticklabels())
     assert lengths[0] == "30"
     assert len(lengths) == len(set(lengths)) > 1
+
+
+def test_a_forecast_follows_its_path_with_the_band_of_the_draws(ax):
+    returns = monotone.simulate_market(8, 80, delistings=0, random_seed=0).returns
+    fit = monotone.fit(returns, horizon=30, draws=20, tune=10, chains=1, random_seed=0, progressbar=False)
+    asset = returns.columns[3]
+    assert monotone.plot_forecast(fit, asset, prob=0.5, periods_per_year=4, ax=ax) is ax
+    np.testing.assert_allclose(ax.lines[0].get_ydata(), 2 * fit.volatility_history[asset])
+    lower, upper = 2 * fit.summary(prob=0.5).loc[asset, ["volatility_low", "volatility_high"]]
+    np.testing.assert_allclose(ax.collections[0].get_paths()[0].get_extents(), [[79, lower], [109, upper]])
+
+    crowd = monotone.plot_forecast(fit, ax=Figure().subplots())
+    assert labels(crowd.get_legend().get_texts())[0] == "Median of 8 assets"
+    np.testing.assert_allclose(crowd.lines[0].get_ydata(), fit.volatility_history.median(axis=1))
+
+
+def test_a_fit_without_a_horizon_has_no_forecast_to_draw():
+    with pytest.raises(InputError, match="horizon"):
+        monotone.plot_forecast(quick_fit(monotone.simulate_market(3, 20, random_seed=0).returns))
