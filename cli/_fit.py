@@ -18,6 +18,8 @@ from ._reading import Reader
 from ._results import Results, csv_bytes, report_name
 
 if TYPE_CHECKING:
+    from monobayes.monotone._reading import Reading
+
     from ._report.scale import Scale
 
 FILES = (
@@ -70,7 +72,7 @@ def fit(
             table = portfolios.weights(posterior, weights)
             allocation = portfolios.allocation(_SAFEST, pictures["weights.png"], table, figures=figures)
 
-        facts = _facts(reading, posterior, safest) | {"warnings": list(warned)}
+        facts = _facts(reading, posterior, safest, warned)
         youngest_first = summary.sort_values("periods", kind="stable")
         sections = [
             assets.overview(posterior, summary, scale),
@@ -106,7 +108,9 @@ def _start_pictures(
     return pictures
 
 
-def _facts(reading: Any, posterior: "monotone.Fit", safest: "portfolio.Portfolio") -> dict[str, Any]:
+def _facts(
+    reading: "Reading", posterior: "monotone.Fit", safest: "portfolio.Portfolio", warned: list[str]
+) -> dict[str, Any]:
     return {
         "read": reading.report.as_dict(),
         "settings": posterior.settings,
@@ -116,6 +120,7 @@ def _facts(reading: Any, posterior: "monotone.Fit", safest: "portfolio.Portfolio
         "diagnostics": posterior.diagnostics.to_dict(),
         "mean": posterior.mean.to_dict(),
         "weights": safest.weights.to_dict(),
+        "warnings": list(warned),
     }
 
 

@@ -32,7 +32,7 @@ class Png(NamedTuple):
 
 
 @functools.cache
-def prepare() -> dict[str, Any]:
+def prepare() -> dict[Any, Any]:
     """Import matplotlib for drawing without a screen, and return the style of the pictures."""
     from matplotlib import font_manager, pyplot
 

@@ -10,7 +10,7 @@ from monobayes import portfolio
 from . import _stress
 from ._amounts import parse_fraction
 from ._assistant import assistant
-from ._flags import Benchmark, CashRate, Overwrite
+from ._flags import Benchmark, CashRate, Overwrite, given
 from ._mandate import described
 from ._messages import horizon_hint, working
 from ._printer import Printer
@@ -64,11 +64,11 @@ def risk(
         fit, scale, assets = saved.fit, saved.scale, saved.fit.mean.index
         moves = [_stress.read_stress(text, assets, in_fractions=scale.in_fractions) for text in stress or []]
         rate = risk_free.mean(scale.periods_per_year) if risk_free else fit.risk_free or 0.0
-        compared = {"benchmark": benchmark_weights(benchmark, assets)} if benchmark else {}
+        compared = given(benchmark=benchmark_weights(benchmark, assets))
         held = by_asset(holdings, assets)
         result = portfolio.risk(fit, held, level=level, risk_free=rate, random_seed=seed, **compared)
         background = saved.background(result.contributions, start) if results else []
-        tests = [_stress.stress(fit, result, given, rate, seed) for given in moves]
+        tests = [_stress.stress(fit, result, move, rate, seed) for move in moves]
 
         figures = risks.headline(result, fit, rate, scale)
         sections = [

@@ -10,7 +10,7 @@ import pandas as pd
 from monobayes._core.convergence import LEAST_ESS, WORST_R_HAT
 from monobayes.cli._pictures import Png
 
-from .blocks import Facts, Notes, Picture, Section
+from .blocks import Block, Facts, Notes, Picture, Section
 from .scale import Scale, counted, span
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def data(
         }
         notes = ["Check: " * note["doubtful"] + note["text"] for note in read["notes"]]
     caption = f"The periods in which each {of} has a return. A gap is a missing return while it was listed."
-    guesses = ["These decisions were made in reading the file:", Notes(notes)] if notes else []
+    guesses: list[Block] = ["These decisions were made in reading the file:", Notes(notes)] if notes else []
     return Section("Data", [Facts(facts), *guesses, Picture(histories, caption)])
 
 

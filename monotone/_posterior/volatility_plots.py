@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.patches import Patch
 
 from monobayes._core.axes import (
@@ -121,7 +122,7 @@ def draw_forecast(forecast: Forecast, ax: Axes | None = None) -> Axes:
     future = "Next period" if horizon == 1 else f"Next {horizon:,}\nperiods"
     ax.set_xticks(ticks, map(row_name, history.index[ticks]), parse_math=False)
     ax.text(
-        np.mean(ahead), 1, future, transform=ax.get_xaxis_transform(), ha="center", va="top", size="small"
+        sum(ahead) / 2, 1, future, transform=ax.get_xaxis_transform(), ha="center", va="top", size="small"
     )
     ax.set(
         xlim=(0, ahead[1]), yscale="log", ylabel=f"Volatility{time_unit(bands.periods_per_year)} (log scale)"
@@ -144,7 +145,7 @@ def draw_volatilities(bands: Bands, ax: Axes | None = None) -> Axes:
         name_rows(ax, (f"{short(asset)} ({periods:,})" for asset, periods in table["periods"].items()))
         _write_intervals(ax, bands, table)
         ax.set(xscale="log", ylabel="Asset (periods observed)")
-        axis = ax.xaxis
+        axis: Axis = ax.xaxis
     else:
         ax = axes_for(ax)
         width = float(np.clip(350 / len(table), 0.5, 3))
