@@ -12,9 +12,7 @@ from typer import Option
 from monobayes import portfolio
 from monobayes._core.exceptions import InputError
 
-from . import _pictures
 from ._amounts import parse_fraction
-from ._assistant import when_needed
 from ._flags import AllowShort, CashRates, DataFile, Overwrite, Sampling, given
 from ._mandate import Mandate, described
 from ._messages import working
@@ -94,12 +92,11 @@ def backtest(
     with working(printer) as warned:
         from monobayes.monotone._data.frequency import periods_per_year
 
-        from ._report import backtests, panels
-        from ._report.page import page
+        from ._report import backtests, pages
         from ._report.scale import Scale
 
         reading = reader.read(file, printer)
-        returns, read = reading.returns, reading.report.as_dict()
+        returns = reading.returns
         year = exercise.periods_per_year or periods_per_year(returns.index)
         options = given(
             strategies=strategies and [name.strip() for names in strategies for name in names.split(",")],
@@ -115,24 +112,17 @@ def backtest(
             result = portfolio.backtest(
                 returns, checkpoint=checkpoint, progressbar=not printer.quiet, **options, **keywords
             )
-            facts = {"read": read, "settings": result.settings, "summary": result.summary.to_dict("index")}
-            scale, title = Scale.of(returns), backtests.title(result)
-            pictures = {
-                f"{name}.png": when_needed(_pictures.statistic, result, name)
-                for name in ("sharpe_ratio", "volatility")
+            design = backtests.design(result, Scale.of(returns), described(options, year))
+            printer.say(backtests.title(result), design, backtests.results(result), backtests.trading(result))
+            facts = {
+                "read": reading.report.as_dict(),
+                "settings": result.settings,
+                "summary": result.summary.to_dict("index"),
             }
-            pictures["wealth.png"] = when_needed(_pictures.wealth, result)
-            findings = [
-                backtests.results(result, pictures),
-                backtests.trading(result),
-                backtests.design(result, scale, described(options, year)),
-            ]
-            printer.say(title, *findings)
-            data = panels.data(read, returns, scale, when_needed(_pictures.histories, returns))
-            sections = [*findings, backtests.last_weights(result), data]
-            subtitle = panels.subtitle(returns, scale)
-            html = page("backtest", title, subtitle, sections, warned, backtests.strategy_warnings(result))
-            files = results.write(_tables(result) | pictures | {"backtest.json": facts, report: html})
+            page = pages.for_backtest(result, reading, design, warned)
+            files = results.write(
+                _tables(result) | page.pictures | {"backtest.json": facts, report: page.html}
+            )
     printer.conclude(facts, files)
 
 

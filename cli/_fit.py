@@ -1,6 +1,5 @@
 """`monobayes fit`."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +8,7 @@ from typer import Option
 from monobayes import monotone, portfolio
 
 from . import _pictures
-from ._assistant import Start, assistant
+from ._assistant import assistant
 from ._flags import DataFile, Overwrite, Sampling
 from ._messages import horizon_hint, working
 from ._model import Model
@@ -20,13 +19,10 @@ from ._results import Results, csv_bytes, report_name
 if TYPE_CHECKING:
     from monobayes.monotone._reading import Reading
 
-    from ._report.scale import Scale
-
 FILES = (
     *("mean.csv", "covariance.csv", "weights.csv", "assets.csv", "loadings.csv", "fit.nc", "fit.json"),
     *("missingness.png", "correlations.png", "volatilities.png", "weights.png", "forecast.png"),
 )
-_SAFEST = "Minimum-variance portfolio"
 
 
 def fit(
@@ -46,66 +42,33 @@ def fit(
     report = report_name(out, "fit")
     results = Results(out, (*FILES, report), overwrite)
     with assistant(wanted=sampling.cores != 1) as start, working(printer) as warned:
-        from ._report import assets, panels, portfolios
-        from ._report.page import page
+        from ._report import pages, panels, portfolios
         from ._report.scale import Scale
 
         reading = reader.read(file, printer)
         model_keywords = model.keywords(reading.returns, reader, printer)
-        pictures = {"missingness.png": start(_pictures.histories, reading.returns)}
+        histories = start(_pictures.histories, reading.returns)
         with sampling.keywords() as keywords:
             posterior = monotone.fit(
                 reading.returns, progressbar=not printer.quiet, **model_keywords, **keywords
             )
 
-        scale, summary = Scale.of(posterior.returns), posterior.summary()
-        pictures |= _start_pictures(posterior, scale, start)
         covariance = start(csv_bytes, posterior.predictive_covariance.rename_axis(index="asset"))
-        safest = portfolio.min_variance(posterior)
+        scale, safest = Scale.of(posterior.returns), portfolio.min_variance(posterior)
         intervals = portfolio.credible_intervals(posterior, safest)
         figures = portfolios.headline(safest, intervals, posterior.risk_free or 0.0, scale)
-        printer.say(panels.fit_facts(posterior, scale), portfolios.brief(_SAFEST, figures, safest))
-        printer.say(horizon_hint(posterior, scale))
-        allocation = None
-        if len(summary) > 1:
-            weights, pictures["weights.png"] = _pictures.start_weights(safest, start)
-            table = portfolios.weights(posterior, weights)
-            allocation = portfolios.allocation(_SAFEST, pictures["weights.png"], table, figures=figures)
-
-        facts = _facts(reading, posterior, safest, warned)
-        youngest_first = summary.sort_values("periods", kind="stable")
-        sections = [
-            assets.overview(posterior, summary, scale),
-            assets.forecast(posterior, scale, pictures.get("forecast.png")),
-            assets.estimates(posterior, youngest_first, scale, pictures["volatilities.png"]),
-            assets.correlations(pictures.get("correlations.png")),
-            allocation,
-            panels.data(facts["read"], reading.returns, scale, pictures["missingness.png"]),
-            panels.model(posterior, scale),
-        ]
-        html = page(
-            "fit", "Expected returns and risk", panels.subtitle(posterior.returns, scale), sections, warned
+        printer.say(
+            panels.fit_facts(posterior, scale),
+            portfolios.brief(figures, safest),
+            horizon_hint(posterior, scale),
         )
+
+        page = pages.for_fit(posterior, safest, figures, reading, histories, start, warned)
+        facts = _facts(reading, posterior, safest, warned)
         # What the assistant makes comes last, to give it time.
-        contents = _tables(posterior, summary, safest) | {"fit.nc": posterior, "fit.json": facts}
-        files = results.write(contents | {"covariance.csv": covariance} | pictures | {report: html})
+        ready = _tables(posterior, safest) | {"fit.nc": posterior, "fit.json": facts}
+        files = results.write(ready | {"covariance.csv": covariance, **page.pictures, report: page.html})
     printer.conclude(facts, files)
-
-
-def _start_pictures(
-    posterior: "monotone.Fit", scale: "Scale", start: Start
-) -> dict[str, Callable[[], _pictures.Png]]:
-    from monobayes.monotone._posterior.volatility_bands import volatility_bands
-
-    from ._report.scale import PROB
-
-    bands = volatility_bands(posterior, PROB, scale.periods_per_year)
-    pictures = {"volatilities.png": start(_pictures.volatilities, bands)}
-    if len(posterior.mean) > 1:
-        pictures["correlations.png"] = start(_pictures.correlations, posterior.covariance)
-    if forecast := _pictures.start_forecast(posterior, None, scale.periods_per_year, start):
-        pictures["forecast.png"] = forecast
-    return pictures
 
 
 def _facts(
@@ -124,10 +87,10 @@ def _facts(
     }
 
 
-def _tables(posterior: "monotone.Fit", summary: Any, safest: "portfolio.Portfolio") -> dict[str, Any]:
+def _tables(posterior: "monotone.Fit", safest: "portfolio.Portfolio") -> dict[str, Any]:
     tables = {
         "mean.csv": posterior.mean.to_frame(),
-        "assets.csv": summary,
+        "assets.csv": posterior.summary(),
         "weights.csv": safest.weights.to_frame(),
         "loadings.csv": posterior.loadings,
     }

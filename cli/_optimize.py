@@ -9,7 +9,6 @@ from typer import Option
 from monobayes import monotone, portfolio
 from monobayes._core.exceptions import InputError
 
-from . import _pictures
 from ._amounts import Rate, parse_fraction, parse_rate
 from ._assistant import assistant
 from ._flags import AllowShort, CashRate, Overwrite, given
@@ -137,8 +136,7 @@ def optimize(
     report = report_name(out, "optimize")
     results = out and Results(out, (*FILES, report), overwrite)
     with assistant(wanted=bool(out)) as start, working(printer) as warned:
-        from ._report import panels, portfolios, risks
-        from ._report.page import page
+        from ._report import pages, portfolios
 
         saved = load(path)
         fit, scale, assets = saved.fit, saved.scale, saved.fit.mean.index
@@ -147,31 +145,19 @@ def optimize(
         intervals = portfolio.credible_intervals(fit, chosen)
         table = chosen.weights.to_frame().rename_axis("asset")
         tables = {"weights.csv": table}
-        if held := keywords.get("holdings"):
-            before = [held.get(asset, 0.0) for asset in assets]
-            table = tables["trades.csv"] = table.assign(holding=before, trade=chosen.weights - before)
+        if (held := chosen.holdings) is not None:
+            table = tables["trades.csv"] = table.assign(holding=held, trade=chosen.weights - held)
 
-        title, request = objective.title(scale), described(keywords, scale.periods_per_year)
         figures = portfolios.headline(chosen, intervals, objective.cash_rate(fit, scale), scale)
+        summary = portfolios.summary(
+            objective.title(scale), figures, described(keywords, scale.periods_per_year)
+        )
         groups = portfolios.groups(keywords.get("groups"), chosen)
-        printer.say(portfolios.summary(title, figures, request), groups, portfolios.weights(fit, table))
+        printer.say(summary, groups, portfolios.weights(fit, table))
         facts, files = _facts(chosen, intervals, table), []
         if results:
-            background = saved.background(table.abs().max(axis=1), start)
-            uncertain, picture = _pictures.start_weights(chosen, start)
-            risk = portfolio.risk(fit, chosen)
-            heading = "Weights and trades" if held else "Weights"
-            sections = [
-                portfolios.summary("Overview", figures, request),
-                portfolios.allocation(heading, picture, portfolios.weights(fit, uncertain), groups),
-                risks.losses(risk, fit, scale),
-                risks.contributions(risk, fit, scale),
-                *background,
-            ]
-            html = page(
-                "optimize", title, panels.subtitle(fit.returns, scale), sections, saved.warnings, warned
-            )
-            files = results.write(tables | {"weights.png": picture, report: html})
+            page = pages.for_optimize(saved, chosen, summary, groups, start, warned)
+            files = results.write(tables | page.pictures | {report: page.html})
     printer.conclude(facts, files)
 
 

@@ -9,15 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from monobayes import monotone, portfolio
 from monobayes._core.exceptions import warn
 
-from ._assistant import Start
-
 if TYPE_CHECKING:
     import pandas as pd
 
     from monobayes.monotone._posterior.volatility_bands import Bands, Forecast
 
 _DOTS_PER_INCH = 150
-_WEIGHT_DRAWS = 100
 # Matplotlib's own font has no Chinese, Japanese or Korean. These come with Linux, macOS and Windows.
 _FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Hiragino Sans", "Arial Unicode MS"),
@@ -69,26 +66,6 @@ def _rendered(figure: Any) -> Png:
     image = Image.frombuffer("RGBA", size, figure.canvas.buffer_rgba()).convert("RGB")
     image.save(file, "png", compress_level=3, dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH))
     return Png(file.getvalue(), *size)
-
-
-def start_weights(chosen: "portfolio.Portfolio", start: Start) -> "tuple[pd.DataFrame, Callable[[], Png]]":
-    """Return the weights with their intervals, and their picture once it is drawn."""
-    from monobayes.portfolio._plots.weight_table import weight_table
-
-    from ._report.scale import PROB
-
-    table = weight_table(chosen, prob=PROB, draws=_WEIGHT_DRAWS, progressbar=False)
-    return table, start(weights, table, chosen.cash, PROB)
-
-
-def start_forecast(
-    fit: "monotone.Fit", assets: "pd.Index | None", periods_per_year: float | None, start: Start
-) -> Callable[[], Png] | None:
-    from monobayes.monotone._posterior.volatility_bands import volatility_forecast
-
-    from ._report.scale import PROB
-
-    return start(forecast, volatility_forecast(fit, assets, PROB, periods_per_year)) if fit.horizon else None
 
 
 # The assistant's jobs. They take small tables and not a fit, and only the process that draws imports a plot.

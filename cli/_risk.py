@@ -57,8 +57,7 @@ def risk(
     report = report_name(out, "risk")
     results = out and Results(out, (*FILES, report), overwrite)
     with assistant(wanted=bool(out)) as start, working(printer) as warned:
-        from ._report import panels, portfolios, risks
-        from ._report.page import page
+        from ._report import pages, portfolios, risks
 
         saved = load(path)
         fit, scale, assets = saved.fit, saved.scale, saved.fit.mean.index
@@ -67,7 +66,6 @@ def risk(
         compared = given(benchmark=benchmark_weights(benchmark, assets))
         held = by_asset(holdings, assets)
         result = portfolio.risk(fit, held, level=level, risk_free=rate, random_seed=seed, **compared)
-        background = saved.background(result.contributions, start) if results else []
         tests = [_stress.stress(fit, result, move, rate, seed) for move in moves]
 
         figures = risks.headline(result, fit, rate, scale)
@@ -80,9 +78,8 @@ def risk(
         printer.say(*sections, horizon_hint(fit, scale))
         facts, files = _facts(result, tests), []
         if results:
-            subtitle = panels.subtitle(fit.returns, scale)
-            html = page("risk", "Portfolio risk", subtitle, sections + background, saved.warnings, warned)
-            files = results.write(_tables(result, tests) | {"risk.json": facts, report: html})
+            page = pages.for_risk(saved, result, sections, start, warned)
+            files = results.write(_tables(result, tests) | {"risk.json": facts, report: page.html})
     printer.conclude(facts, files)
 
 

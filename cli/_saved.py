@@ -10,16 +10,9 @@ from typer import Argument
 
 from monobayes import monotone
 
-from . import _pictures
-from ._assistant import Start
-
 if TYPE_CHECKING:
-    import pandas as pd
 
-    from ._report.blocks import Section
     from ._report.scale import Scale
-
-_FORECASTS = 4  # more lines would hide each other
 
 FitFile = Annotated[Path, Argument(metavar="FIT", help="A fit.nc, or the folder that holds one.")]
 
@@ -30,26 +23,6 @@ class Saved:
     scale: "Scale"
     read: dict[str, Any] | None
     warnings: list[str]
-
-    def background(self, sizes: "pd.Series", start: Start) -> "list[Section | None]":
-        """Return the closing sections of a portfolio's report, on the assets with a size, largest first."""
-        from ._report import assets, panels
-
-        fit, scale = self.fit, self.scale
-        held = sizes[sizes != 0].abs().sort_values(ascending=False, kind="stable").index
-        held = held if len(held) else sizes.index
-        correlations = (
-            start(_pictures.correlations, fit.covariance.loc[held, held]) if len(held) > 1 else None
-        )
-        histories = start(_pictures.histories, fit.returns[held])
-        forecast = _pictures.start_forecast(fit, held[:_FORECASTS], scale.periods_per_year, start)
-        return [
-            assets.forecast(fit, scale, forecast, of="the main holdings"),
-            assets.estimates(fit, fit.summary().loc[held], scale),
-            assets.correlations(correlations),
-            panels.data(self.read, fit.returns, scale, histories, of="holding"),
-            panels.model(fit, scale),
-        ]
 
 
 def load(path: Path) -> Saved:

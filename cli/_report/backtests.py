@@ -59,7 +59,7 @@ def title(result: "Backtest") -> str:
     return f"Backtest from {span(result.returns.index)}"
 
 
-def results(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Section:
+def results(result: "Backtest") -> Section:
     paths = result.settings["paths"]
     explanation = (
         "At each rebalance a strategy saw only the returns before it, and its portfolio was then held. "
@@ -67,20 +67,20 @@ def results(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Se
         + f" The figures are averages over {paths:,} paths, each with its own draws of assets."
         * (paths > 1)
     )
-    over_paths = ", over the paths" * (paths > 1)
-    return Section(
-        "Results",
-        [
-            explanation,
-            _statistics(result, _RESULTS),
-            Facts({name: explained(name) for name in result.settings["strategies"]}),
-            Picture(
-                pictures["wealth.png"], "What one unit grew to" + ", on the median path" * (paths > 1) + "."
-            ),
-            Picture(pictures["volatility.png"], f"The volatility of each strategy{over_paths}."),
-            Picture(pictures["sharpe_ratio.png"], f"The Sharpe ratio of each strategy{over_paths}."),
-        ],
+    meanings = Facts({name: explained(name) for name in result.settings["strategies"]})
+    return Section("Results", [explanation, _statistics(result, _RESULTS), meanings])
+
+
+def comparison(result: "Backtest", pictures: Mapping[str, Callable[[], Png]]) -> Section:
+    median, dots = (
+        (", on the median path", ", with a dot for each path") if result.settings["paths"] > 1 else ("", "")
     )
+    captions = {
+        "wealth.png": f"What one unit grew to{median}.",
+        "volatility.png": f"The volatility of each strategy{dots}.",
+        "sharpe_ratio.png": f"The Sharpe ratio of each strategy{dots}.",
+    }
+    return Section("Growth and risk", [Picture(pictures[name], text) for name, text in captions.items()])
 
 
 def trading(result: "Backtest") -> Section:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from monobayes.monotone import Fit
     from monobayes.portfolio import Portfolio
 
+SAFEST = "Minimum-variance portfolio"
 _SMALLEST_SHOWN = 5e-5
 
 
@@ -94,10 +95,10 @@ def summary(title: str, figures: Figures, request: Mapping[str, str]) -> Section
     return Section(title, [figures, Facts(request) if request else None])
 
 
-def brief(title: str, figures: Figures, chosen: "Portfolio") -> Section:
+def brief(figures: Figures, chosen: "Portfolio") -> Section:
     held = chosen.weights[chosen.weights != 0].sort_values(key=abs, ascending=False)
     largest = listing((f"{asset} {share(weight)}" for asset, weight in held.items()), limit=5)
-    return Section(title, [figures, Notes([f"Weights: {largest}"])])
+    return Section(SAFEST, [figures, Notes([f"Weights: {largest}"])])
 
 
 def allocation(

@@ -13,7 +13,7 @@ from monobayes import monotone
 from monobayes._core.exceptions import ConvergenceWarning
 from monobayes.cli import _app, _assistant
 from monobayes.cli._report.blocks import Section, Table
-from monobayes.cli._report.page import page as render
+from monobayes.cli._report.html import html
 
 NAMES = ["<b>A</b>", "=B1", '"><script>document.title="run"</script>', "{{ 7 * 7 }} &amp; " + "long" * 20]
 COMMANDS = {
@@ -103,16 +103,16 @@ def test_a_rebalance_lists_its_trades_and_the_warnings_of_its_fit(page, reports)
 
 def test_a_long_table_opens_on_a_click(page):
     table = Table("Asset", pd.DataFrame({"Weight": ["0.10%"] * 1000}))
-    page.set_content(render("fit", "", "", [Section("Weights", [table])])())
+    page.set_content(html("fit", "", "", [Section("Weights", [table])], [])())
     assert page.locator("tbody tr:visible").count() == 15
     page.get_by_text("Show all 1,000 rows").click()
     assert page.locator("tbody tr:visible").count() == 1000
 
 
 def test_the_report_holds_the_pictures_that_were_saved(reports):
-    html = (reports / "fit" / "report.html").read_text(encoding="utf-8")
+    text = (reports / "fit" / "report.html").read_text(encoding="utf-8")
     pictures = [base64.b64encode(path.read_bytes()).decode() for path in (reports / "fit").glob("*.png")]
-    assert [html.count(picture) for picture in pictures] == [1] * 4
+    assert [text.count(picture) for picture in pictures] == [1] * 4
 
 
 def test_commands_that_share_a_folder_keep_their_own_reports(monobayes, reports, blank_pictures):

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from importlib.metadata import version
-from itertools import chain, groupby
+from itertools import groupby
 
 import jinja2
 import pandas as pd
@@ -12,8 +12,8 @@ import pandas as pd
 from .blocks import Section
 
 
-def page(
-    command: str, title: str, subtitle: str, sections: Iterable[Section | None], *warnings: Sequence[str]
+def html(
+    command: str, title: str, subtitle: str, sections: Iterable[Section | None], warnings: Sequence[str]
 ) -> Callable[[], str]:
     """Return a function that renders the page. It waits for the pictures, so call it last."""
     environment = jinja2.Environment(
@@ -31,7 +31,7 @@ def page(
         title=title,
         subtitle=subtitle,
         sections=[section for section in sections if section],
-        warnings=list(dict.fromkeys(chain(*warnings))),
+        warnings=list(dict.fromkeys(warnings)),
         version=version("monobayes"),
     )
 
