@@ -53,7 +53,7 @@ def plot_backtest(result: Backtest, *, statistic: str = "sharpe_ratio", ax: Axes
     Examples
     --------
     >>> from monobayes import monotone, portfolio
-    >>> returns = monotone.simulate_market(8, 84, random_seed=0).returns
+    >>> returns = monotone.simulate_market(8, 84, gaps=0, random_seed=0).returns
     >>> result = portfolio.backtest(returns, strategies=["eq", "com"], progressbar=False)
     >>> ax = portfolio.plot_backtest(result, statistic="volatility")
     """
@@ -102,7 +102,7 @@ def plot_wealth(result: Backtest, *, prob: float = 0.9, ax: Axes | None = None) 
     Examples
     --------
     >>> from monobayes import monotone, portfolio
-    >>> returns = monotone.simulate_market(8, 84, random_seed=0).returns
+    >>> returns = monotone.simulate_market(8, 84, gaps=0, random_seed=0).returns
     >>> result = portfolio.backtest(returns, strategies=["eq", "com"], progressbar=False)
     >>> ax = portfolio.plot_wealth(result)
     """

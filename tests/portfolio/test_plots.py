@@ -20,7 +20,7 @@ def ax():
 
 @pytest.fixture(scope="module")
 def result():
-    returns = monotone.simulate_market(10, 84, random_seed=0).returns
+    returns = monotone.simulate_market(10, 84, gaps=0, random_seed=0).returns
     return portfolio.backtest(
         returns, strategies=["eq", "com"], assets=5, paths=3, random_seed=0, progressbar=False
     )
@@ -91,7 +91,7 @@ def test_the_frontier_names_each_asset_at_its_annualised_point(ax):
 
 
 def test_one_path_is_drawn_as_labelled_bars(ax):
-    returns = monotone.simulate_market(4, 84, random_seed=0).returns
+    returns = monotone.simulate_market(4, 84, gaps=0, random_seed=0).returns
     result = portfolio.backtest(returns, strategies=["eq", "com"], progressbar=False)
     portfolio.plot_backtest(result, statistic="volatility", ax=ax)
     assert_allclose([bar.get_width() for bar in ax.patches], result.summary["volatility"])
