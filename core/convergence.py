@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from .arviz import diagnose
+from .diagnostics import ess_and_r_hat
 from .exceptions import ConvergenceWarning, listing, warn
 
 # Looser than the usual 1.01 and 400, which the worst of a thousand good chains misses by chance.
@@ -15,12 +15,8 @@ LEAST_ESS = 100
 def convergence(draws: xr.DataArray) -> pd.DataFrame:
     """Return the bulk ESS and the R-hat along the one dimension beside chain and draw."""
     (dimension,) = set(draws.dims) - {"chain", "draw"}
-    table = pd.DataFrame(np.nan, draws.indexes[dimension], ["ess_bulk", "r_hat"])
-    if draws.sizes["draw"] >= 4:
-        table["ess_bulk"] = diagnose(draws, "ess").values
-        if draws.sizes["chain"] > 1:
-            table["r_hat"] = diagnose(draws, "rhat").values
-    return table
+    values = draws.transpose("chain", "draw", dimension).values
+    return pd.DataFrame(ess_and_r_hat(values), draws.indexes[dimension], ["ess_bulk", "r_hat"])
 
 
 def warn_unless_converged(table: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Settling a regression's priors and its sampler's plan into the record that the kernels read."""
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammainccinv
@@ -9,6 +10,28 @@ from ._errors import Errors, StudentT
 from ._kernels.layout import SCALARS, SHORTLIST, SPEC, Floats, Record
 from ._priors import Prior
 from ._sparsity import SizePrior
+
+
+class Outliers(NamedTuple):
+    """The heavy tails of a pooled regression's priors. Inverse gammas are given by shape and rate.
+
+    Three variances each follow a broad law with these `odds`, and otherwise the law of the crowd: σ², the
+    global scale of the candidates, and the scale of the forced slopes, which are loadings on factors. The
+    broad law of σ² is IG(sigma2_a/2, sigma2_b/2). In the crowd, the loadings' scale is
+    IG(crowd_loading_shape, crowd_loading_shape), or one if that is zero.
+    """
+
+    odds: float = 0.0
+    sigma2_a: float = 0.0
+    sigma2_b: float = 0.0
+    global_shape: float = 0.0
+    global_rate: float = 0.0
+    loading_shape: float = 0.0
+    loading_rate: float = 0.0
+    crowd_loading_shape: float = 0.0
+
+
+NO_OUTLIERS = Outliers()
 
 
 def default_sigma2_prior(squares: float, *, saturated: bool) -> tuple[float, float]:
@@ -28,6 +51,7 @@ def new_spec(
     size_prior: SizePrior | None,
     errors: Errors,
     sigma2_prior: tuple[float, float],
+    outliers: Outliers = NO_OUTLIERS,
 ) -> Record:
     """Describe a regression with one weight a row, and one prior sd for each forced coefficient."""
     spec = np.zeros(1, SPEC)[0]
@@ -53,7 +77,23 @@ def new_spec(
         values |= {"student": errors._own_precisions, "learn_nu": not errors._couples_columns}
     for field in values.keys() & set(SPEC.names or ()):
         spec[field] = values[field]
+    if outliers.odds:
+        _allow_outliers(spec, outliers)
     return spec
+
+
+def _allow_outliers(spec: Record, outliers: Outliers) -> None:
+    def log_constant(a: float, b: float) -> float:
+        return (
+            a / 2 * math.log(b) - math.lgamma(a / 2) + math.lgamma((spec["dof"] - spec["sigma2_a"] + a) / 2)
+        )
+
+    for field, value in outliers._asdict().items():
+        spec["loading_shape" if field == "crowd_loading_shape" else f"outlier_{field}"] = value
+    broad = log_constant(outliers.sigma2_a, outliers.sigma2_b)
+    spec["outlier_log_constant"] = (
+        math.log(outliers.odds) + broad - log_constant(spec["sigma2_a"], spec["sigma2_b"])
+    )
 
 
 def sweep_seconds(spec: Record) -> Any:
@@ -71,6 +111,7 @@ def starting_scalars(spec: Record, variance: float, rng: np.random.Generator) ->
     now["size"] = spec["forced"] if spec["trials"] else spec["slots"]
     now["sigma2"] = variance * np.exp(rng.uniform(-1, 1))
     now["log_global"] = rng.uniform(-1, 1)
+    now["loading_scale"] = 1.0
     now["gamma"] = spec["local_shape"]
     now["nu"] = spec["nu_min"] + 8 * np.exp(rng.uniform(-1, 1))
     return now

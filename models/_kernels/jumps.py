@@ -23,6 +23,7 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
     """Make `spec.jumps` moves, keeping the factor and the score current. Return the new misfit."""
     spec, now = reg.spec, reg.now
     mark_members(reg, work.member, True)
+    evidence = misfit_log_evidence(spec, misfit)
     for _ in range(spec.jumps):
         leaving, enters, odds = propose(reg, work.member, rng)
         if odds == 0.0:
@@ -37,9 +38,9 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
             variance, mean = _marginal(work, factor, size, leaving)
             odds /= math.sqrt(variance)
             new_misfit += mean**2 / variance
-        log_ratio = math.log(odds) + misfit_log_evidence(spec, new_misfit) - misfit_log_evidence(spec, misfit)
-        if accepts(log_ratio, rng):
-            misfit, now.size = new_misfit, size
+        new_evidence = misfit_log_evidence(spec, new_misfit)
+        if accepts(math.log(odds) + new_evidence - evidence, rng):
+            misfit, evidence, now.size = new_misfit, new_evidence, size
             work.member[reg.occupant[size - 1]] = True
             if leaving >= 0:
                 _remove(reg, work, factor, leaving)

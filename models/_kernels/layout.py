@@ -6,6 +6,7 @@ Each coefficient in the current model has a slot, forced ones first. For a candi
 
     beta = sigma * spread * z,   z ~ N(0, 1),   spread = scale * exp((log_global + log_local) / 2).
 
+For a forced slope with a proper prior, spread = forced_sd * sqrt(loading_scale).
 Holding z and logarithms keeps every draw exact when a prior variance underflows.
 """
 
@@ -48,6 +49,16 @@ SPEC = np.dtype(
         ("reinforce", "f8"),
         ("jumps", "i8"),
         ("site_jumps", "i8"),
+        # The fields of Outliers, and the part of sigma2's odds that does not depend on the misfit.
+        ("outlier_odds", "f8"),
+        ("outlier_sigma2_a", "f8"),
+        ("outlier_sigma2_b", "f8"),
+        ("outlier_global_shape", "f8"),
+        ("outlier_global_rate", "f8"),
+        ("outlier_loading_shape", "f8"),
+        ("outlier_loading_rate", "f8"),
+        ("loading_shape", "f8"),
+        ("outlier_log_constant", "f8"),
         # Student-t errors.
         ("student", "i8"),
         ("learn_nu", "i8"),
@@ -56,7 +67,16 @@ SPEC = np.dtype(
     ]
 )
 
-SCALARS = np.dtype([("size", "i8"), ("sigma2", "f8"), ("log_global", "f8"), ("gamma", "f8"), ("nu", "f8")])
+SCALARS = np.dtype(
+    [
+        ("size", "i8"),
+        ("sigma2", "f8"),
+        ("log_global", "f8"),
+        ("gamma", "f8"),
+        ("nu", "f8"),
+        ("loading_scale", "f8"),
+    ]
+)
 
 
 class Regression(NamedTuple):

@@ -4,6 +4,7 @@ The systems have tens of rows, where a call to LAPACK costs as much as the arith
 """
 
 import math
+from typing import Any
 
 from .jit import kernel, small_kernel
 from .layout import Floats
@@ -32,6 +33,31 @@ def weighted_dot(left: Floats, weights: Floats, right: Floats, length: int) -> f
 def add_multiple(target: Floats, multiple: float, source: Floats, length: int) -> None:
     for i in range(length):
         target[i] += multiple * source[i]
+
+
+@kernel
+def add_rows(
+    target: Floats,
+    sign: float,
+    multiples: Floats,
+    matrix: Floats,
+    rows: Any,
+    count: int,
+    start: int,
+    stop: int,
+) -> None:
+    """Add multiples of `count` rows of a matrix to the target, between two places."""
+    into, term = target[start:], 0
+    while term + 4 <= count:  # four rows share each load and store of the target
+        a, b = matrix[rows[term], start:], matrix[rows[term + 1], start:]
+        c, d = matrix[rows[term + 2], start:], matrix[rows[term + 3], start:]
+        on_a, on_b = sign * multiples[term], sign * multiples[term + 1]
+        on_c, on_d = sign * multiples[term + 2], sign * multiples[term + 3]
+        for i in range(stop - start):
+            into[i] += on_a * a[i] + on_b * b[i] + on_c * c[i] + on_d * d[i]
+        term += 4
+    for rest in range(term, count):
+        add_multiple(into, sign * multiples[rest], matrix[rows[rest], start:], stop - start)
 
 
 @small_kernel

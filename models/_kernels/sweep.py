@@ -9,9 +9,10 @@ from .jit import inlined_kernel, kernel
 from .jumps import jump
 from .layout import Regression, Work
 from .linalg import weighted_dot
+from .outliers import log_odds_at, log_one_plus, sigma2_laws
 from .products import compute_residual
 from .proposals import model_log_prior
-from .scales import global_log_prior, is_proper, update_scales
+from .scales import global_log_prior, is_proper, update_loading_scale, update_scales
 from .sites import jump_sites, refresh_locals
 from .tails import student_log_likelihood, update_nu, update_precisions
 from .variates import accepts, normal
@@ -27,8 +28,9 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
     spec = reg.spec
     shrinks = spec.target > spec.forced
     jumps = parts & JUMPS != 0 and spec.trials > 0.0
+    fixed_system = not shrinks and not spec.student and spec.loading_shape == 0.0
     if parts & (COEFFICIENTS | JUMPS):
-        _update_coefficients(reg, work, jumps, repeat and not shrinks and not spec.student, rng)
+        _update_coefficients(reg, work, jumps, repeat and fixed_system, rng)
         compute_residual(reg)
     if jumps:
         jump_sites(reg, work.member, rng)
@@ -36,6 +38,8 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
         if spec.learn_shape or spec.local_mixing > 0.0:
             refresh_locals(reg, work.member, rng)
         update_scales(reg, rng)
+    if parts & SCALES and spec.loading_shape > 0.0:
+        update_loading_scale(reg, rng)
     if parts & TAILS and spec.learn_nu:
         update_nu(reg, rng)
         update_precisions(reg, rng)
@@ -93,6 +97,7 @@ def log_posterior(reg: Regression) -> float:
         squares = weighted_dot(reg.residual, reg.precision, reg.residual, spec.rows)
         total = -0.5 * (spec.count * log_sigma2 + squares / now.sigma2)
     total -= (0.5 * spec.sigma2_a + 1.0) * log_sigma2 + 0.5 * spec.sigma2_b / now.sigma2
+    total += log_one_plus(log_odds_at(spec, sigma2_laws(spec), log_sigma2))
     for slot in range(now.size):
         if is_proper(reg, slot):
             total -= 0.5 * reg.z[slot] ** 2

@@ -8,9 +8,10 @@ import math
 
 from numpy.random import Generator
 
-from .jit import kernel, small_kernel
+from .jit import kernel
 from .layout import Floats, Record, Regression, Work
 from .linalg import cholesky, dot, pivot, solve_upper
+from .outliers import log_one_plus, posterior_law, sigma2_laws
 from .products import cross_product
 from .scales import is_proper, slot_spread
 from .variates import gamma_variate, normal
@@ -26,10 +27,15 @@ def gather(reg: Regression, work: Work) -> None:
             work.cross[i, j] = cross_product(reg, reg.occupant[i], reg.occupant[j])
 
 
-@small_kernel
+@kernel
 def misfit_log_evidence(spec: Record, misfit: float) -> float:
     """Return the part of the log marginal likelihood that depends on the penalised sum of squares."""
-    return -0.5 * spec.dof * math.log(spec.sigma2_b + misfit)
+    crowd = -0.5 * spec.dof * math.log(spec.sigma2_b + misfit)
+    if spec.outlier_odds == 0.0:
+        return crowd
+    dof = spec.dof - spec.sigma2_a + spec.outlier_sigma2_a
+    broad = spec.outlier_log_constant - 0.5 * dof * math.log(spec.outlier_sigma2_b + misfit)
+    return crowd + log_one_plus(broad - crowd)
 
 
 @kernel
@@ -61,7 +67,9 @@ def adopt(reg: Regression, work: Work, factor: Floats, size: int) -> float:
 @kernel
 def draw(reg: Regression, work: Work, factor: Floats, size: int, misfit: float, rng: Generator) -> None:
     """Draw sigma2 with the coefficients integrated out, and then the leading coefficients."""
-    reg.now.sigma2 = 0.5 * (reg.spec.sigma2_b + misfit) / gamma_variate(0.5 * reg.spec.dof, rng)
+    likelihood = 0.5 * (reg.spec.dof - reg.spec.sigma2_a), 0.5 * misfit
+    shape, rate = posterior_law(reg.spec, sigma2_laws(reg.spec), likelihood, rng)
+    reg.now.sigma2 = rate / gamma_variate(shape, rng)
     sigma = math.sqrt(reg.now.sigma2)
     for slot in range(size):
         reg.z[slot] = work.score[slot] / sigma + normal(rng)

@@ -1,21 +1,38 @@
-"""Running a panel's chain from Python."""
+"""Running a panel's chain from Python.
 
-from typing import Any
+A sweep has three phases. Given everything else, the columns are independent in the first and the periods in
+the last. So those two are cut into parts, each with its own random stream, that any thread may take.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from monobayes.models._kernels.jit import entry_point, inlined_kernel
 from monobayes.models._kernels.layout import Bools, Work
-from monobayes.models._kernels.linalg import fill
 from monobayes.models._kernels.products import extend_gram
 from monobayes.models._kernels.sweep import ALL_PARTS, sweep
 
 from .factors import draw_factors
-from .gaps import draw_gaps
-from .layout import NOTHING, Batch, Panel, Scratch, State, column_regression
+from .gaps import draw_gaps, list_children
+from .layout import NOTHING, PARTS, Batch, Panel, Scratch, State, column_regression
 from .record import record_column, record_latent
 from .shared_tails import draw_shared_tails
+from .sparse_columns import redraw_sparse_columns
+
+COLUMNS, RECORD, SHARED, PERIODS = 1, 2, 4, 8
+ALL_PHASES = COLUMNS | RECORD | SHARED | PERIODS
+
+
+class Job(NamedTuple):
+    """Some phases and parts of some sweeps. Those with negative numbers are not recorded."""
+
+    first: int
+    stop: int
+    phases: int = ALL_PHASES
+    first_part: int = 0
+    stop_part: int = PARTS
 
 
 @entry_point
@@ -25,29 +42,37 @@ def run(
     work: Work,
     scratch: Scratch,
     batch: Batch,
-    discard: int,
+    job: Job,
     halt: Bools,
-    rng: Generator,
+    streams: tuple[Generator, ...],
 ) -> None:
-    """Make `discard` sweeps and then fill the batch, unless another thread sets `halt`.
+    """Do a job, unless another thread sets `halt`.
 
     Independent columns each make all their sweeps in turn, so that they share one Gram matrix.
     """
-    sweeps = discard + len(batch.scalars)
-    in_a_row = 1 if panel.coupled else sweeps
-    for first in range(-discard, sweeps - discard, in_a_row):
+    in_a_row = 1 if panel.coupled else job.stop - job.first
+    low, high = panel.column_parts[job.first_part], panel.column_parts[job.stop_part]
+    for first in range(job.first, job.stop, in_a_row):
         periods: Any = np.int64(0)  # a literal zero would compile extend_gram twice
-        for column in range(len(panel.specs) - 1, -1, -1):  # from the fewest periods to the most
+        part = PARTS - 1
+        for column in range(len(panel.specs) - 1, low - 1, -1):  # from the fewest periods to the most
             reg = column_regression(panel, state, scratch.gram, column)
-            extend_gram(reg, periods, scratch.by_series)
-            periods = reg.spec.rows
+            # Every thread adds the periods in the same steps, so that all get the same sums.
+            if job.phases & COLUMNS and low < high and reg.spec.rows > periods:
+                width = panel.specs[min(column, high - 1)].target + 1
+                extend_gram(reg, periods, width, scratch.by_series)
+                periods = reg.spec.rows
+            while column < panel.column_parts[part]:
+                part -= 1
             for draw in range(first, first + in_a_row):
                 if halt[0]:
                     return
-                sweep(reg, work, ALL_PARTS, draw > first, rng)
-                if draw >= 0:
+                if job.phases & COLUMNS and column < high:
+                    sweep(reg, work, ALL_PARTS, draw > first, streams[part])
+                if job.phases & RECORD and draw >= 0:
                     record_column(panel, state, scratch, batch, draw, column)
-        _couple(panel, state, scratch, batch, first, rng)
+        if panel.coupled:
+            _couple(panel, state, work, scratch, batch, job, first, streams)
 
 
 @entry_point
@@ -55,20 +80,32 @@ def record(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int
     record_column(panel, state, scratch, batch, draw, column)
 
 
-@entry_point
-def couple(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int, rng: Generator) -> None:
-    _couple(panel, state, scratch, batch, draw, rng)
-
-
 @inlined_kernel
-def _couple(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int, rng: Generator) -> None:
+def _couple(
+    panel: Panel,
+    state: State,
+    work: Work,
+    scratch: Scratch,
+    batch: Batch,
+    job: Job,
+    draw: int,
+    streams: tuple[Generator, ...],
+) -> None:
     """Record the latent values that go with this draw, then draw all that the columns share."""
-    if draw >= 0:
-        record_latent(panel, state, batch, draw)
-    if panel.shared != NOTHING:
-        draw_shared_tails(panel, state, scratch, rng)
-    if panel.latent_factors > 0:
-        draw_factors(panel, state, scratch, rng)
-    if len(scratch.child) > 0:
-        fill(scratch.by_series, 0.0, len(scratch.by_series))
-        draw_gaps(panel, state, scratch, rng)
+    if job.phases & (SHARED | PERIODS) and len(scratch.child) > 0:
+        list_children(state, scratch)
+    if job.phases & SHARED:
+        if draw >= 0:
+            record_latent(panel, state, batch, draw)
+        if panel.shared != NOTHING:
+            draw_shared_tails(panel, state, scratch, streams[0])
+        if len(panel.sparse_columns) > 0:
+            redraw_sparse_columns(panel, state, work, scratch, streams[0])
+            list_children(state, scratch)
+    if job.phases & PERIODS:
+        for part in range(job.first_part, job.stop_part):
+            start, stop = panel.period_parts[part], panel.period_parts[part + 1]
+            if start < stop:
+                draw_gaps(panel, state, scratch, start, stop, streams[part])
+                if panel.latent_factors > 0:
+                    draw_factors(panel, state, scratch, start, stop, streams[part])

@@ -1,10 +1,12 @@
 """Latent factors, drawn given every column's regression."""
 
+import math
+
 from numpy.random import Generator
 
-from monobayes.models._kernels.jit import kernel
+from monobayes.models._kernels.jit import inlined_kernel, kernel
 from monobayes.models._kernels.layout import Floats
-from monobayes.models._kernels.linalg import add_multiple, cholesky, fill, solve_upper
+from monobayes.models._kernels.linalg import add_multiple, add_rows, cholesky, fill, solve_lower, solve_upper
 from monobayes.models._kernels.variates import normal
 
 from .layout import Panel, Scratch, State
@@ -24,67 +26,79 @@ def factor_slopes(panel: Panel, state: State, column: int, slopes: Floats) -> No
 
 
 @kernel
-def draw_factors(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> None:
-    """Draw each period's factors jointly, holding the returns fixed."""
-    factors, system = panel.latent_factors, scratch.system
-    _accumulate(panel, state, scratch)
-    moves = scratch.by_period[factors * factors :]
-    for period in range(panel.specs[0].rows):
-        for i in range(factors + 1):
-            for j in range(min(i + 1, factors)):
-                system[i, j] = scratch.by_period[i * factors + j, period] / panel.weights[period]
-        draw_normal(system, factors, rng)
-        for factor in range(factors):
-            moves[factor, period] = system[factors, factor]
-    for column in range(len(panel.specs)):
-        rows, series = panel.specs[column].rows, state.series[column + 1]
-        for factor in range(factors):
-            own = 1.0 if factor == column else -panel.prior_loadings[column + 1, factor]
-            add_multiple(series, own, moves[factor], rows)
-            add_multiple(state.residual[column], -scratch.loadings[column, factor], moves[factor], rows)
-
-
-@kernel
-def draw_normal(system: Floats, order: int, rng: Generator) -> None:
-    """Given a precision Q, and a vector b in the row below it, replace b by a draw of N(Q⁻¹b, Q⁻¹)."""
-    cholesky(system, order, order + 1)
-    for i in range(order):
-        system[order, i] += normal(rng)
-    solve_upper(system, system[order], order)
-
-
-@kernel
-def _accumulate(panel: Panel, state: State, scratch: Scratch) -> None:
-    """Sum, for each period, the precision of a move in the factors and then the gradient."""
-    factors, sums, alike = panel.latent_factors, scratch.by_period, len(state.precision) == 1
-    for row in range(len(sums)):
-        fill(sums[row], 0.0, sums.shape[1])
-    weighted = sums[-1]
-    for column in range(len(panel.specs)):
-        rows, slopes = panel.specs[column].rows, scratch.loadings[column]
-        precision = state.precision[0 if alike else column]
-        factor_slopes(panel, state, column, slopes)
+def draw_factors(panel: Panel, state: State, scratch: Scratch, start: int, stop: int, rng: Generator) -> None:
+    """Draw the factors of some periods, holding the returns fixed. That leaves the residuals out of date."""
+    factors, moves = panel.latent_factors, scratch.by_period
+    columns = 0
+    while columns < len(panel.specs) and panel.specs[columns].rows > start:
+        factor_slopes(panel, state, columns, scratch.loadings[columns])
+        if columns < factors:
+            scratch.loadings[columns, columns] = -1.0
+        columns += 1
+    _gradients(panel, state, scratch, columns, start, stop)
+    _draw_moves(panel, state, scratch, start, stop, rng)
+    for column in range(columns):
+        series, end = state.series[column + 1], min(stop, panel.specs[column].rows)
         if column < factors:
-            slopes[column] = -1.0
-        for period in range(rows):
-            weighted[period] = precision[period] * state.residual[column, period]
-        for i in range(factors):
-            slope = slopes[i] / state.scalars[column].sigma2
-            add_multiple(sums[factors * factors + i], slope, weighted, rows)
-            for j in range(i + 1):
-                if alike:
-                    sums[i * factors + j, rows - 1] += slope * slopes[j]
-                else:
-                    add_multiple(sums[i * factors + j], slope * slopes[j], precision, rows)
-    if alike:
-        _spread_back(sums[: factors * factors], state.precision[0])
+            add_multiple(series[start:], 1.0, moves[column, start:], end - start)
+        else:
+            add_rows(
+                series, -1.0, panel.prior_loadings[column + 1], moves, scratch.counting, factors, start, end
+            )
 
 
-@kernel
-def _spread_back(sums: Floats, precision: Floats) -> None:
-    """Carry what each column left in its last period to all the earlier ones, times their precisions."""
-    for row in range(len(sums)):
-        total = 0.0
-        for period in range(len(precision) - 1, -1, -1):
-            total += sums[row, period]
-            sums[row, period] = total * precision[period]
+@inlined_kernel
+def _gradients(panel: Panel, state: State, scratch: Scratch, columns: int, start: int, stop: int) -> None:
+    """Sum the slopes times the residuals, over sigma2. A residual is zero beyond its column's periods."""
+    sums, multiples = scratch.by_period, scratch.coefficients[0]
+    for factor in range(panel.latent_factors):
+        fill(sums[factor, start:], 0.0, stop - start)
+    for first in range(0, columns, 4):
+        count, end = min(4, columns - first), min(stop, panel.specs[first].rows)
+        if len(state.precision) > 1:
+            for column in range(first, first + count):
+                for period in range(start, end):
+                    state.residual[column, period] *= state.precision[column, period] / panel.weights[period]
+        for factor in range(panel.latent_factors):
+            for i in range(count):
+                multiples[i] = scratch.loadings[first + i, factor] / state.scalars[first + i].sigma2
+            add_rows(
+                sums[factor], 1.0, multiples, state.residual, scratch.counting[first:], count, start, end
+            )
+
+
+@inlined_kernel
+def _draw_moves(panel: Panel, state: State, scratch: Scratch, start: int, stop: int, rng: Generator) -> None:
+    """Replace each period's gradient by a move in its factors.
+
+    Where the columns share their precisions, a period's information is a multiple of the next one's, plus
+    that of any columns that end in it. So one factorisation serves many periods.
+    """
+    factors, information, system = panel.latent_factors, scratch.information, scratch.system
+    alike, counted, move = len(state.precision) == 1, 0, scratch.system[panel.latent_factors]
+    for period in range(stop - 1, start - 1, -1):
+        if not alike or period == stop - 1:
+            counted = 0
+            for i in range(factors):
+                fill(information[i], 0.0, factors)
+        before = counted
+        while counted < len(panel.specs) and panel.specs[counted].rows > period:
+            omega = 1.0 if alike else state.precision[counted, period] / panel.weights[period]
+            slopes, precision = scratch.loadings[counted], omega / state.scalars[counted].sigma2
+            for i in range(factors):
+                add_multiple(information[i], precision * slopes[i], slopes, factors)
+            counted += 1
+        if counted > before:
+            for i in range(factors):
+                for j in range(i + 1):
+                    system[i, j] = information[i, j]
+            cholesky(system, factors, factors)
+        spread = math.sqrt(panel.weights[period] / state.precision[0, period]) if alike else 1.0
+        for factor in range(factors):
+            move[factor] = scratch.by_period[factor, period]
+        solve_lower(system, move, factors)
+        for factor in range(factors):
+            move[factor] += spread * normal(rng)
+        solve_upper(system, move, factors)
+        for factor in range(factors):
+            scratch.by_period[factor, period] = move[factor]

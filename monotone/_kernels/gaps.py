@@ -6,24 +6,26 @@ own regression and to every later one that holds it. The paper's step 2(c) leave
 
 from numpy.random import Generator
 
-from monobayes.models._kernels.jit import kernel
+from monobayes.models._kernels.jit import inlined_kernel, kernel
 from monobayes.models._kernels.layout import Ints
+from monobayes.models._kernels.linalg import cholesky, fill, solve_upper
+from monobayes.models._kernels.variates import normal
 
-from .factors import draw_normal
 from .layout import GAP_BLOCK, Panel, Scratch, State
 
 
 @kernel
-def draw_gaps(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> None:
-    _list_children(state, scratch)
-    for period in range(panel.specs[0].rows):
-        stop = panel.cell_start[period + 1]
-        for first in range(panel.cell_start[period] + panel.latent_factors, stop, GAP_BLOCK):
-            _draw_block(panel, state, scratch, period, panel.cells[first : min(first + GAP_BLOCK, stop)], rng)
+def draw_gaps(panel: Panel, state: State, scratch: Scratch, start: int, stop: int, rng: Generator) -> None:
+    """Draw the gaps of some periods. The children must have been listed."""
+    fill(scratch.by_series, 0.0, len(scratch.by_series))
+    for period in range(start, stop):
+        end = panel.cell_start[period + 1]
+        for first in range(panel.cell_start[period] + panel.latent_factors, end, GAP_BLOCK):
+            _draw_block(panel, state, scratch, period, panel.cells[first : min(first + GAP_BLOCK, end)], rng)
 
 
 @kernel
-def _list_children(state: State, scratch: Scratch) -> None:
+def list_children(state: State, scratch: Scratch) -> None:
     """Lay out I − B by series: the columns whose error moves with each series, and by how much."""
     start, columns = scratch.child_start, len(state.scalars)
     start[0] = start[columns + 1] = 0
@@ -41,7 +43,7 @@ def _list_children(state: State, scratch: Scratch) -> None:
             scratch.child_slope[start[series]] = -state.beta[column, slot] if slot else 1.0
 
 
-@kernel
+@inlined_kernel
 def _draw_block(
     panel: Panel, state: State, scratch: Scratch, period: int, gaps: Ints, rng: Generator
 ) -> None:
@@ -66,8 +68,12 @@ def _draw_block(
             system[i, j] = total
         for term in range(start[gaps[i]], start[gaps[i] + 1]):
             weighted[child[term]] = 0.0
-    draw_normal(system, count, rng)
+    cholesky(system, count, count + 1)
+    for i in range(count):
+        system[count, i] += normal(rng)
+    solve_upper(system, system[count], count)
     for i in range(count):
         state.series[gaps[i], period] += system[count, i]
         for term in range(start[gaps[i]], start[gaps[i] + 1]):
-            state.residual[child[term], period] += slope[term] * system[count, i]
+            if period < panel.specs[child[term]].rows:
+                state.residual[child[term], period] += slope[term] * system[count, i]

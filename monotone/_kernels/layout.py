@@ -17,6 +17,8 @@ from monobayes.models._kernels.layout import SCALARS, Floats, Ints, Records, Reg
 NOTHING, NU, ROW_PRECISION = 0, 1, 2
 # The most gaps in one period that are drawn jointly. More take turns.
 GAP_BLOCK = 32
+# The columns, and the periods, are cut into this many parts. Some may be empty.
+PARTS = 8
 
 
 class Panel(NamedTuple):
@@ -36,6 +38,11 @@ class Panel(NamedTuple):
     cached: int  # how many leading series have their cross-products kept
     cell_start: Ints  # (periods + 1,) where each period's latent factors, then its gaps, start in `cells`
     cells: Ints  # the series of each latent cell
+    column_parts: Ints  # (PARTS + 1,) where each part starts
+    period_parts: Ints
+    sparse_columns: Ints  # those with many gaps
+    sparse_specs: Records  # their regressions on the observed periods alone
+    sparse_seen: Floats  # (sparse columns, periods) one where observed, and otherwise zero
 
 
 BY_COLUMN = "specs", "forced_sd", "shortlists", "scale_row"
@@ -58,7 +65,10 @@ class Scratch(NamedTuple):
     gram: Floats  # (cached, series)
     by_series: Floats
     loadings: Floats  # (columns, factors)
-    by_period: Floats  # (factors² + factors + 2, periods)
+    by_period: Floats  # (factors + 3, periods)
+    coefficients: Floats  # (2, slots)
+    counting: Ints  # 0, 1, 2, ...
+    information: Floats  # (factors, factors)
     system: Floats
     child_start: Ints  # (series + 1,) where the regressions that hold each series start in `child`
     child: Ints
@@ -117,7 +127,10 @@ def new_scratch(panel: Panel) -> Scratch:
         gram=np.zeros((min(panel.cached, series), series)),
         by_series=np.zeros(series),
         loadings=np.zeros((len(panel.specs), factors)),
-        by_period=np.zeros((factors**2 + factors + 2, len(panel.weights))),
+        by_period=np.zeros((factors + 3, len(panel.weights))),
+        coefficients=np.zeros((2, max(panel.specs["slots"].max() + 1, 4))),
+        counting=np.arange(series),
+        information=np.zeros((factors, factors)),
         system=np.zeros((order, order)),
         child_start=np.zeros(series + 1, dtype=np.int64),
         child=np.empty(terms, dtype=np.int64),

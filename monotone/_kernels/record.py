@@ -12,7 +12,7 @@ def record_column(panel: Panel, state: State, scratch: Scratch, batch: Batch, dr
     reg, kept = column_regression(panel, state, scratch.gram, column), batch.regressions
     now, saved, on_factors = reg.now, batch.scalars[draw, column], scratch.loadings[column]
     saved.size, saved.sigma2, saved.nu = now.size, now.sigma2, now.nu
-    saved.log_global, saved.gamma = now.log_global, now.gamma
+    saved.log_global, saved.gamma, saved.loading_scale = now.log_global, now.gamma, now.loading_scale
     batch.log_posterior[draw] += log_posterior(reg)
 
     factor_slopes(panel, state, column, on_factors)

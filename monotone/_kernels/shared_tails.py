@@ -6,6 +6,7 @@ from numpy.random import Generator
 
 from monobayes.models._kernels.jit import kernel
 from monobayes.models._kernels.linalg import fill
+from monobayes.models._kernels.outliers import happens, log_odds_at, sigma2_laws
 from monobayes.models._kernels.scales import is_proper
 from monobayes.models._kernels.tails import (
     NU_SLICE_WIDTH,
@@ -80,8 +81,10 @@ def _rescale(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> No
         psi += nu * precision[period]
     for column in range(len(panel.specs)):
         reg = column_regression(panel, state, scratch.gram, column)
-        power -= 0.5 * reg.spec.sigma2_a
-        chi += reg.spec.sigma2_b / reg.now.sigma2
+        laws = sigma2_laws(reg.spec)
+        shape, rate = laws[1 if happens(log_odds_at(reg.spec, laws, math.log(reg.now.sigma2)), rng) else 0]
+        power -= shape
+        chi += 2.0 * rate / reg.now.sigma2
         for slot in range(reg.now.size):
             if is_proper(reg, slot):
                 power -= 0.5

@@ -8,11 +8,11 @@ from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.models import Flat
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior, Sparsity
-from monobayes.models._spec import default_sigma2_prior
+from monobayes.models._spec import NO_OUTLIERS, Outliers, default_sigma2_prior
 from monobayes.monotone._data.ordering import Ordered
 
 from .components import principal_components
-from .links import find_links
+from .links import LinkShare, find_links
 from .pooling import Pilot, fit_pilot
 from .settings import Settings
 from .turbulence import turbulence
@@ -24,6 +24,7 @@ class ColumnPrior(NamedTuple):
     prior: Prior = Flat()
     size_prior: SizePrior | None = None
     likely: np.ndarray | int = 0  # the earlier assets that are most likely to be in
+    outliers: Outliers = NO_OUTLIERS
 
 
 class PanelPrior(NamedTuple):
@@ -55,7 +56,7 @@ def _joint_flat(counts: np.ndarray) -> list[ColumnPrior]:
 def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings: Settings) -> PanelPrior:
     values, latent = panel.values, settings.known_factors.empty
     pilot = _pilot(values, weights, known, settings)
-    links = find_links(pilot.residuals)
+    links = find_links(pilot.residuals, pilot.crowd.odds * settings.pool)
     sparsity = links.sparsity if isinstance(settings.sparsity, str) else settings.sparsity
     factors, assets = pilot.factors.shape[1], values.shape[1]
     forced = 0 if settings.shrink_factors else factors
@@ -64,22 +65,33 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
     if settings.pool:
         prior_loadings, loading_sd = pilot.prior_loadings[:, :forced], pilot.loading_sd[:forced]
     forced_sd = np.append(np.inf, loading_sd)
-    prior_dof, centres = pilot.variance_prior.dof, pilot.variance_prior.centres(links.unexplained)
     counts, lengths = weights @ ~np.isnan(values), (~np.isnan(values)).sum(axis=0)
-    squares = np.nanvar(values, axis=0) * counts
+    variances = np.nanvar(values, axis=0)
 
     columns = [_factor(j, latent=latent) for j in range(1, factors + 1)]
     for asset in range(assets):
         j = factors + asset + 1  # the column's place, which is also its number of coefficients
-        candidates, sigma2 = j - 1 - forced, (prior_dof, prior_dof * centres[asset])
-        if not settings.pool:
-            sigma2 = default_sigma2_prior(squares[asset], saturated=j > lengths[asset] and sparsity is None)
+        if settings.pool:
+            sigma2 = pilot.crowd.dof, pilot.crowd.dof * pilot.crowd.typical
+            outliers = pilot.crowd.outliers(variances[asset], loadings=forced > 0)
+        else:
+            saturated = j > lengths[asset] and sparsity is None
+            sigma2 = default_sigma2_prior(variances[asset] * counts[asset], saturated=saturated)
+            outliers = NO_OUTLIERS
+        candidates = j - 1 - forced
         if candidates == 0 or (settings.delta * counts[asset] >= j and counts[asset] > j):
-            columns.append(ColumnPrior(np.append(forced_sd, np.full(candidates, np.inf)), sigma2))
+            columns.append(
+                ColumnPrior(np.append(forced_sd, np.full(candidates, np.inf)), sigma2, outliers=outliers)
+            )
         else:
             largest = min(candidates, int(panel.rows[asset]) - 1)
-            size_prior = sparsity._size_prior(candidates, largest) if sparsity else None
-            columns.append(ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset]))
+            own = (
+                sparsity.given(counts[asset] / counts.max()) if isinstance(sparsity, LinkShare) else sparsity
+            )
+            size_prior = own._size_prior(candidates, largest) if own else None
+            columns.append(
+                ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset], outliers)
+            )
     return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity)
 
 
@@ -90,7 +102,7 @@ def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings:
     factors = (known - known.mean(axis=0)) / scale
     if latent:
         factors = principal_components(calmed, settings.latent_factors)
-    pilot = fit_pilot(calmed, weights, factors, latent=latent)
+    pilot = fit_pilot(calmed, weights, factors, latent=latent, prune=settings.latent_factors == "auto")
     return pilot._replace(factors=pilot.factors * scale)
 
 
@@ -105,7 +117,7 @@ def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settin
     """Refuse where an asset's σ² has no posterior, and warn where that has no mean."""
     columns = chosen.columns[-len(counts) :]
     flat = np.array([np.isinf(column.forced_sd).sum() for column in columns])
-    dof = counts - flat + [column.sigma2[0] for column in columns]
+    dof = counts - flat + [min(column.sigma2[0], column.outliers.sigma2_a or np.inf) for column in columns]
     remedy = "Use a shrinkage prior" if isinstance(settings.prior, Flat) else "Use pool=True, a smaller delta"
     remedy += ", a longer half_life" * bool(settings.half_life) + ", or leave them out."
     if (improper := (dof <= 0) | ((~np.isnan(panel.values)).sum(axis=0) <= flat)).any():

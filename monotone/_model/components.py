@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 
 _MOST_FACTORS = 20  # the cost of a sweep grows as their square
+_LEAST_BREADTH = 1.5  # in assets
 
 
 def principal_components(values: np.ndarray, count: int | Literal["auto"]) -> np.ndarray:
-    """Return the leading components (periods, k) of the standardised panel, with unit variance."""
+    """Return the standardised panel's leading components (periods, k). "auto" errs towards too many."""
     seen = ~np.isnan(values)
     periods, assets = int(seen.any(axis=1).sum()), values.shape[1]
     # A factor needs several assets and periods to be told from a link between two assets.
@@ -36,3 +37,20 @@ def _above_noise(eigenvalues: np.ndarray, seen: np.ndarray, most: int) -> int:
         if eigenvalues[found] <= edge * eigenvalues[found:].sum() / (rows * columns) ** 2:
             return found
     return most
+
+
+def broad_directions(loadings: np.ndarray, noise: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return the directions (k, kept) of the factors that many assets share, given unit-variance factors.
+
+    The eigenvalues overcount, since unequal noise and missing cells each look like more factors. A narrow
+    factor also mixes slowly, because it trades places with the few assets that carry it. So sum the shares of
+    their remaining variance that a factor explains, over all assets but the two largest, which a link can join.
+    """
+    presence = counts / counts.max()
+    scores = loadings / np.sqrt(noise + (loadings**2).sum(axis=1))[:, None]
+    axes = np.linalg.eigh(scores.T * presence @ scores)[1][:, ::-1]
+    squares = (loadings @ axes) ** 2
+    remaining = noise[:, None] + np.cumsum(squares[:, ::-1], axis=1)[:, ::-1]
+    breadth = np.sort(presence[:, None] * squares / remaining, axis=0)[:-2].sum(axis=0)
+    # Below √(assets/periods) a factor cannot be told from noise (Baik, Ben Arous and Péché, 2005).
+    return axes[:, breadth >= max(_LEAST_BREADTH, np.sqrt(presence.sum() / counts.max()))]

@@ -7,6 +7,7 @@ from monobayes.monotone._kernels import chain
 from monobayes.monotone._kernels.layout import Batch, new_scratch
 
 from .pieces import Piece
+from .threads import sweep_on_threads
 
 
 class Engine(Protocol):
@@ -14,7 +15,7 @@ class Engine(Protocol):
     # Whether a chain may be stopped and resumed at little cost, and run beside others on threads.
     lightweight: bool
 
-    def sweep(self, piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
+    def sweep(self, piece: Piece, batch: Batch, discard: int, threads: int, halt: Bools) -> None:
         """Make `discard` sweeps of the piece and then fill the batch, unless another thread sets `halt`."""
 
 
@@ -24,9 +25,13 @@ class CompiledEngine:
     name = "compiled"
     lightweight = True
 
-    def sweep(self, piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
-        work, scratch = new_work(piece.panel.specs), new_scratch(piece.panel)
-        chain.run(piece.panel, piece.state, work, scratch, batch, discard, halt, piece.rng)
+    def sweep(self, piece: Piece, batch: Batch, discard: int, threads: int, halt: Bools) -> None:
+        job = chain.Job(-discard, len(batch.scalars))
+        if threads > 1:
+            sweep_on_threads(piece, batch, job, threads, halt)
+        else:
+            work, scratch = new_work(piece.panel.specs), new_scratch(piece.panel)
+            chain.run(piece.panel, piece.state, work, scratch, batch, job, halt, piece.streams)
 
 
 class PyMCEngine:
@@ -35,7 +40,7 @@ class PyMCEngine:
     name = "pymc"
     lightweight = False  # it builds its models for each task, and PyTensor cannot compile on two threads
 
-    def sweep(self, piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
+    def sweep(self, piece: Piece, batch: Batch, discard: int, threads: int, halt: Bools) -> None:
         from . import pymc_sweeps  # PyMC takes seconds to import
 
         pymc_sweeps.sweep(piece, batch, discard, halt)

@@ -4,20 +4,16 @@ The cuts depend on the problem alone, and each piece carries its own random stre
 same on any number of cores or machines.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from monobayes.models._errors import Errors
-from monobayes.models._spec import starting_scalars, sweep_seconds
-from monobayes.monotone._kernels.layout import BY_COLUMN, NOTHING, Panel, State
+from monobayes.models._spec import starting_scalars
+from monobayes.monotone._kernels.layout import BY_COLUMN, NOTHING, PARTS, Panel, State
 from monobayes.monotone._model.column_priors import ColumnPrior
 
 from .plan import Plan
-
-_MOST_PIECES = 8
-_COLUMNS_A_PIECE = 32
 
 
 class Piece(NamedTuple):
@@ -25,7 +21,7 @@ class Piece(NamedTuple):
 
     panel: Panel
     state: State
-    rng: np.random.Generator
+    streams: tuple[np.random.Generator, ...]  # one for each part of a sweep
     priors: list[ColumnPrior]
     errors: Errors
 
@@ -33,15 +29,20 @@ class Piece(NamedTuple):
 def pieces(plan: Plan, rng: np.random.Generator) -> list[Piece]:
     """Start one chain, in runs of columns that cost about the same."""
     whole = plan.panel
-    count = 1 if whole.coupled else min(_MOST_PIECES, math.ceil(len(whole.specs) / _COLUMNS_A_PIECE))
-    cost = np.cumsum(sweep_seconds(whole.specs))
-    edges = np.unique([0, *np.searchsorted(cost, cost[-1] * np.arange(1, count) / count), len(cost)])
+    if whole.coupled:
+        return [_started(whole, plan, plan.prior.columns, rng)]
+    edges = np.unique(whole.column_parts).tolist()
     started = []
     for run, stream in zip(map(slice, edges, edges[1:]), rng.spawn(len(edges) - 1), strict=True):
         panel = whole._replace(**{name: getattr(whole, name)[run] for name in BY_COLUMN})
-        state = starting_state(panel, plan.series, stream)
-        started.append(Piece(panel, state, stream, plan.prior.columns[run], plan.settings.errors))
+        panel = panel._replace(column_parts=np.array([0] + [len(panel.specs)] * PARTS))
+        started.append(_started(panel, plan, plan.prior.columns[run], stream))
     return started
+
+
+def _started(panel: Panel, plan: Plan, priors: list[ColumnPrior], rng: np.random.Generator) -> Piece:
+    state = starting_state(panel, plan.series, rng)
+    return Piece(panel, state, tuple(rng.spawn(PARTS)), priors, plan.settings.errors)
 
 
 def starting_state(panel: Panel, series: np.ndarray, rng: np.random.Generator) -> State:

@@ -5,15 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monobayes.models._kernels.layout import SHORTLIST, Records
-from monobayes.models._spec import new_spec
+from monobayes.models._errors import Errors
+from monobayes.models._kernels.layout import SHORTLIST, SPEC, Record, Records
+from monobayes.models._spec import new_spec, sweep_seconds
 from monobayes.monotone._data.ordering import Ordered, ordered
-from monobayes.monotone._kernels.layout import NU, ROW_PRECISION, Panel
-from monobayes.monotone._model.column_priors import PanelPrior, panel_prior
+from monobayes.monotone._kernels.layout import NU, PARTS, ROW_PRECISION, Panel
+from monobayes.monotone._model.column_priors import ColumnPrior, PanelPrior, panel_prior
 from monobayes.monotone._model.settings import Settings, period_weights
 from monobayes.monotone._volatility.models import ConstantVolatility, volatility_model
 
 _LARGEST_GRAM = 2000
+# Smaller parts of a sweep would not repay a thread.
+_SECONDS_A_PART, _PERIODS_A_PART = 2e-4, 48
+# A column gets a move of its own when more than this share of its periods is imputed.
+_SPARSE_SHARE = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,10 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
 
     series, center, prior_loadings = _series(assets, prior)
     cell_start, cells = _latent_cells(series, rows, latent)
-    specs = _specs(prior, rows, weights, settings)
+    specs = np.array(
+        [_spec(column, j, weights[: rows[j]], settings.errors) for j, column in enumerate(prior.columns)]
+    )
+    sparse, seen = _sparse_columns(series, specs, weights)
     lengths, scale_row = np.unique(rows, return_inverse=True)
     coupled = len(cells) > 0 or settings.errors._couples_columns
     panel = Panel(
@@ -65,6 +73,17 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
         cached=_cached_series(specs, 1 + factors, every_sweep=coupled),
         cell_start=cell_start,
         cells=cells,
+        column_parts=_parts(sweep_seconds(specs), _SECONDS_A_PART),
+        period_parts=_parts(np.ones(rows[0]), _PERIODS_A_PART),
+        sparse_columns=sparse,
+        sparse_specs=np.array(
+            [
+                _spec(prior.columns[j], j, (weights * row)[: rows[j]], settings.errors)
+                for j, row in zip(sparse, seen, strict=True)
+            ],
+            SPEC,
+        ),
+        sparse_seen=seen,
     )
     return Plan(settings, assets, prior, panel, np.ascontiguousarray(np.nan_to_num(series)), volatility)
 
@@ -117,21 +136,32 @@ def _shortlists(prior: PanelPrior) -> np.ndarray:
     return shortlists
 
 
-def _specs(prior: PanelPrior, rows: np.ndarray, weights: np.ndarray, settings: Settings) -> Records:
-    return np.array(
-        [
-            new_spec(
-                weights=weights[:length],
-                forced_sd=column.forced_sd,
-                candidates=place + 1 - len(column.forced_sd),
-                prior=column.prior,
-                size_prior=column.size_prior,
-                errors=settings.errors,
-                sigma2_prior=column.sigma2,
-            )
-            for place, (column, length) in enumerate(zip(prior.columns, rows, strict=True))
-        ]
+def _spec(column: ColumnPrior, place: int, weights: np.ndarray, errors: Errors) -> Record:
+    return new_spec(
+        weights=weights,
+        forced_sd=column.forced_sd,
+        candidates=place + 1 - len(column.forced_sd),
+        prior=column.prior,
+        size_prior=column.size_prior,
+        errors=errors,
+        sigma2_prior=column.sigma2,
+        outliers=column.outliers,
     )
+
+
+def _sparse_columns(series: np.ndarray, specs: Records, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Find the columns that are largely imputed, and mark the periods in which each is observed."""
+    seen = ~np.isnan(series[1:])
+    sparse = np.flatnonzero((seen @ weights < (1 - _SPARSE_SHARE) * specs["count"]) & (specs["wide"] == 0))
+    return sparse, np.ascontiguousarray(seen[sparse], dtype=float)
+
+
+def _parts(costs: np.ndarray, least: float) -> np.ndarray:
+    """Return the edges of `PARTS` runs. They cost about the same and at least so much, or else are empty."""
+    total = np.cumsum(costs)
+    count = int(np.clip(total[-1] // least, 1, PARTS))
+    edges = np.searchsorted(total, total[-1] * np.arange(1, count) / count)
+    return np.concatenate([[0], edges, np.full(PARTS + 1 - count, len(costs))])
 
 
 def _scales(series: np.ndarray, weights: np.ndarray, lengths: np.ndarray) -> np.ndarray:

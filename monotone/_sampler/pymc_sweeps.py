@@ -7,7 +7,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 
-from monobayes.models._kernels.layout import Bools
+from monobayes.models._kernels.layout import Bools, new_work
 from monobayes.models._points import current_point
 from monobayes.models._problem import Problem, Units
 from monobayes.models._pymc_model import build_model
@@ -56,7 +56,7 @@ def _sample_alone(
         chains=1,
         step=gibbs_steps(model),
         initvals={"noise": piece.state.scalars["sigma2"][column]},
-        random_seed=int(piece.rng.integers(2**63)),
+        random_seed=int(piece.streams[0].integers(2**63)),
         callback=record,
         var_names=["noise"],
         quiet=True,
@@ -70,7 +70,8 @@ def _sweep_together(piece: Piece, scratch: Scratch, batch: Batch, discard: int, 
     problems = [column_problem(piece, column) for column in range(len(piece.priors))]
     steps = [gibbs_steps(build_model(problem)) for problem in problems if not halt[0]]
     for step in (step for own in steps for step in own):
-        step.rng = piece.rng
+        step.rng = piece.streams[0]
+    work = new_work(piece.panel.specs)
     for draw in range(-discard, len(batch.scalars)):
         for column, problem in enumerate(problems):
             if halt[0]:
@@ -80,4 +81,5 @@ def _sweep_together(piece: Piece, scratch: Scratch, batch: Batch, discard: int, 
                 point, _ = step.step(point)
             if draw >= 0:
                 chain.record(piece.panel, piece.state, scratch, batch, draw, column)
-        chain.couple(piece.panel, piece.state, scratch, batch, draw, piece.rng)
+        shared = chain.Job(draw, draw + 1, chain.SHARED | chain.PERIODS)
+        chain.run(piece.panel, piece.state, work, scratch, batch, shared, halt, piece.streams)

@@ -31,12 +31,14 @@ def rounds(plan: Plan, sampling: Sampling, engine: Engine) -> list[tuple[int, in
     return [(sampling.tune * (not plan.panel.coupled or i == 0), sweeps) for i, sweeps in enumerate(kept)]
 
 
-def advance(engine: Engine, piece: Piece, discard: int, keep: int, halt: Bools) -> tuple[Piece, Batch]:
+def advance(
+    engine: Engine, piece: Piece, discard: int, keep: int, halt: Bools, threads: int = 1
+) -> tuple[Piece, Batch]:
     """Run one task. The piece is returned because a remote worker moves only its own copy."""
     # Arrays may reach a remote worker read-only.
     piece = piece._replace(state=State._make(np.require(part, requirements="W") for part in piece.state))
     batch = new_batch(piece.panel, keep)
-    engine.sweep(piece, batch, discard, halt)
+    engine.sweep(piece, batch, discard, threads, halt)
     full, used = batch.regressions, batch.used[0]
     return piece, batch._replace(
         regressions=full._replace(parent=full.parent[:used], slope=full.slope[:used])

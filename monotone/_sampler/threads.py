@@ -1,0 +1,43 @@
+"""One chain on several cores: the threads share out the parts of each sweep."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from monobayes.models._kernels.layout import Bools, new_work
+from monobayes.monotone._kernels import chain
+from monobayes.monotone._kernels.chain import COLUMNS, PERIODS, RECORD, SHARED, Job
+from monobayes.monotone._kernels.layout import Batch, new_scratch
+
+from .pieces import Piece
+
+
+def sweep_on_threads(piece: Piece, batch: Batch, job: Job, threads: int, halt: Bools) -> None:
+    """Make the same draws as one thread would."""
+    panel = piece.panel
+    spaces = [(new_work(panel.specs), new_scratch(panel)) for _ in range(threads)]
+    phases = {
+        COLUMNS: _shares(panel.column_parts, threads),
+        RECORD | SHARED: [(job.first_part, job.stop_part)],
+        PERIODS: _shares(panel.period_parts, threads),
+    }
+
+    def run(thread: int, part: Job) -> None:
+        chain.run(panel, piece.state, *spaces[thread], batch, part, halt, piece.streams)
+
+    with ThreadPoolExecutor(threads - 1) as pool:
+        for draw in range(job.first, job.stop):
+            for phase, shares in phases.items():
+                own, *others = (Job(draw, draw + 1, phase, *share) for share in shares)
+                running = [pool.submit(run, thread, part) for thread, part in enumerate(others, 1)]
+                run(0, own)
+                for task in running:
+                    task.result()
+            if halt[0]:
+                return
+
+
+def _shares(edges: np.ndarray, threads: int) -> list[tuple[int, int]]:
+    """Divide the parts that are not empty among the threads."""
+    used = int((edges < edges[-1]).sum())
+    return [(int(run[0]), int(run[-1]) + 1) for run in np.array_split(np.arange(used), min(threads, used))]
