@@ -2,7 +2,7 @@
 
     python benchmarks/young_assets.py DATA_FOLDER
 
-simulated  Draw 120 normal months with the moments of 13 broad funds and one more, and keep 12 months of that one.
+simulated  Draw 120 normal months with the moments of 13 broad funds and a young one, which keeps 12.
 truncated  Cut a fifth of 30 real histories from 120 months to between 12 and 24.
 mixing     The lowest effective sample size on panels with near twins.
 """

@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from ._blueprint import attach
 from ._distributions import ImproperInverseGamma, ImproperNormal, Subset
 from ._errors import Errors, MultivariateT, Normal, PooledT
+from ._kernels.outliers import global_laws, loading_laws, sigma2_laws
 from ._priors import Prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
@@ -75,7 +76,9 @@ def build_model(problem: Problem) -> pm.Model:
         level = _forced("level", reg.forced_sd[0], noise, refusal, dims=None)
         slopes = [pt.zeros(0)]
         if forced > 1:
-            slopes.append(_forced("slope", reg.forced_sd[1:forced], noise, refusal, dims=problem.forced_dim))
+            shape = reg.spec["loading_shape"]
+            scale = noise * pm.InverseGamma("loading_scale", shape, shape) if shape else noise
+            slopes.append(_forced("slope", reg.forced_sd[1:forced], scale, refusal, dims=problem.forced_dim))
         if target > forced:
             dims = problem.candidate_dim
             tau2 = problem.prior._declare(dims)
@@ -84,6 +87,8 @@ def build_model(problem: Problem) -> pm.Model:
                 included = Subset("included", problem.size_prior, target - forced, dims=dims)
                 slope = pt.where(included, slope, 0.0)
             slopes.append(slope)
+        if reg.spec["outlier_odds"]:
+            pm.Potential("heavy_tails", _heavy_tails(problem, model))
         intercept, beta = units.coefficients(level, pt.concatenate(slopes))
         intercept = pm.Deterministic("intercept", intercept)
         beta = pm.Deterministic("beta", beta, dims="covariate")
@@ -110,6 +115,21 @@ def _noise(a: float, b: float, refusal: str) -> Any:
     if a > 0 and b > 0:
         return pm.InverseGamma("noise", a / 2, b / 2)
     return ImproperInverseGamma("noise", a / 2, b / 2, refusal=refusal)
+
+
+def _heavy_tails(problem: Problem, model: pm.Model) -> Any:
+    """Return the log of what turns the crowd's law of each variance into its mixture with the broad law."""
+    spec, total = problem.reg.spec, 0.0
+    variances = [(model["noise"], sigma2_laws)]
+    if spec["loading_shape"]:
+        variances.append((model["loading_scale"], loading_laws))
+    if spec["target"] > spec["forced"] and not spec["global_mixing"]:
+        logs = {variable.name: pt.log(variable) for variable in model.free_RVs}
+        variances.append((pt.exp(problem.prior._from_logs(logs).log_global), global_laws))
+    for variance, laws in variances:
+        crowd, broad = (pm.logp(pm.InverseGamma.dist(*law), variance) for law in laws.py_func(spec))  # type: ignore[attr-defined]
+        total += pt.softplus(np.log(spec["outlier_odds"]) + broad - crowd)
+    return total
 
 
 def _forced(name: str, sd: Any, noise: Any, refusal: str, dims: str | None) -> Any:

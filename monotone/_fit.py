@@ -22,9 +22,10 @@ from ._model.options import Options
 from ._model.settings import Settings, checked_settings
 from ._posterior.fit import Fit
 from ._sampler.assembly import assembled
+from ._sampler.duration import Duration, usual_duration
 from ._sampler.engines import ENGINES
 from ._sampler.plan import new_plan
-from ._sampler.scheduler import run_chains
+from ._sampler.scheduler import Chains
 from ._sampler.tally import STORED_BYTES
 
 
@@ -43,8 +44,8 @@ def fit(
     half_life: float | None = Options.half_life,
     horizon: int | None = Options.horizon,
     drop_unusable: bool = Options.drop_unusable,
-    draws: int = Options.draws,
-    tune: int = Options.tune,
+    draws: int | None = Options.draws,
+    tune: int | None = Options.tune,
     chains: int = Options.chains,
     cores: int | None = Options.cores,
     random_seed: RandomSeed = Options.random_seed,
@@ -90,7 +91,10 @@ def fit(
         per period. None describes the whole window, whose periods are taken to be alike.
     drop_unusable
         Drop empty, constant, too short and copied columns with a warning, where the default is an error.
-    draws, tune, chains, cores, random_seed, progressbar
+    draws, tune
+        The numbers of draws that each chain keeps and first discards. By default the chains run until the
+        assets' volatilities have an effective sample size of 400.
+    chains, cores, random_seed, progressbar
         As in `pm.sample`. One seed gives one answer, whatever `cores` and `executor` are.
     engine
         "pymc" runs each column's PyMC model with its Gibbs steps. It has the same posterior, and is slower.
@@ -115,27 +119,37 @@ def fit(
 
 def _fit(returns: Any, options: Options) -> Fit:
     engine = ENGINES[choice("engine", options.engine, ENGINES)]
-    sampling = checked_sampling(
-        options.draws, options.tune, options.chains, options.cores, options.random_seed, options.progressbar
-    )
     executor = None if options.executor is None else as_executor(options.executor)
     table = checked_returns(returns, drop_unusable=options.drop_unusable)
     if doubt := doubtful_delistings(table):
         warn(doubt)
     settings = checked_settings(table, options)
+    sampling, duration = _checked_duration(options, table.shape[1])
     excess = table if settings.risk_free is None else excess_returns(table, settings.risk_free)
     refuse_beyond_memory(_bytes_needed(table, settings, sampling), "Use fewer chains, draws or assets.")
     # The number of BLAS threads changes the order of sums, and so the draws.
     with single_threaded_blas():
         plan = new_plan(excess, settings)
-        tallies = run_chains(plan, sampling, engine, executor)
-        result = Fit(assembled(table, plan, tallies, sampling, engine.name))
+        chains = Chains(plan, sampling, engine, executor)
+        chains.run(duration)
+        result = Fit(assembled(table, plan, chains, sampling, engine.name))
     warn_unless_converged(result.diagnostics)
     return result
+
+
+def _checked_duration(options: Options, assets: int) -> tuple[Sampling, Duration]:
+    usual = usual_duration(assets)
+    draws = usual.draws if options.draws is None else options.draws
+    tune = usual.tune if options.tune is None else options.tune
+    sampling = checked_sampling(
+        draws, tune, options.chains, options.cores, options.random_seed, options.progressbar
+    )
+    most = usual.most if options.draws is None else sampling.draws
+    return sampling, usual._replace(tune=sampling.tune, draws=sampling.draws, most=most)
 
 
 def _bytes_needed(returns: pd.DataFrame, settings: Settings, sampling: Sampling) -> float:
     periods, assets = returns.shape
     slots = assets if settings.sparsity is None else min(assets, periods)
-    numbers_a_chain = assets * (assets + 12 * sampling.draws + 8 * periods + 4 * slots)
-    return 8 * (sampling.chains * numbers_a_chain + assets * (3 * assets + 10 * periods)) + 2 * STORED_BYTES
+    numbers_a_chain = assets * (assets + 24 * sampling.draws + 8 * periods + 4 * slots)
+    return 8 * (sampling.chains * numbers_a_chain + assets * (4 * assets + 10 * periods)) + 2 * STORED_BYTES

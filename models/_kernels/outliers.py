@@ -17,18 +17,24 @@ Pair = tuple[float, float]
 
 @small_kernel
 def sigma2_laws(spec: Record) -> tuple[Pair, Pair]:
-    crowd = 0.5 * spec.sigma2_a, 0.5 * spec.sigma2_b
-    return crowd, (0.5 * spec.outlier_sigma2_a, 0.5 * spec.outlier_sigma2_b)
+    crowd = 0.5 * spec["sigma2_a"], 0.5 * spec["sigma2_b"]
+    return crowd, (0.5 * spec["outlier_sigma2_a"], 0.5 * spec["outlier_sigma2_b"])
 
 
 @small_kernel
 def global_laws(spec: Record) -> tuple[Pair, Pair]:
-    return (spec.global_shape, spec.global_rate), (spec.outlier_global_shape, spec.outlier_global_rate)
+    return (spec["global_shape"], spec["global_rate"]), (
+        spec["outlier_global_shape"],
+        spec["outlier_global_rate"],
+    )
 
 
 @small_kernel
 def loading_laws(spec: Record) -> tuple[Pair, Pair]:
-    return (spec.loading_shape, spec.loading_shape), (spec.outlier_loading_shape, spec.outlier_loading_rate)
+    return (spec["loading_shape"], spec["loading_shape"]), (
+        spec["outlier_loading_shape"],
+        spec["outlier_loading_rate"],
+    )
 
 
 @small_kernel

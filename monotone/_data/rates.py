@@ -14,7 +14,7 @@ from .table import float_table
 from .validation import matching_rows
 
 # Few currencies have paid more than this in a year, so a rate above it is more likely in another unit.
-_HIGHEST_YEARLY_RATE = 0.2
+_HIGHEST_YEARLY_RATE = 0.25
 # Decimal returns do not have a yearly volatility this high, so such a table is taken to be in percent.
 _PERCENT_VOLATILITY = 3.0
 

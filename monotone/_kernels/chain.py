@@ -14,6 +14,7 @@ from monobayes.models._kernels.layout import Bools, Work
 from monobayes.models._kernels.products import extend_gram
 from monobayes.models._kernels.sweep import ALL_PARTS, sweep
 
+from .factor_basis import draw_basis
 from .factors import draw_factors
 from .gaps import draw_gaps, list_children
 from .layout import NOTHING, PARTS, Batch, Panel, Scratch, State, column_regression
@@ -54,7 +55,6 @@ def run(
     low, high = panel.column_parts[job.first_part], panel.column_parts[job.stop_part]
     for first in range(job.first, job.stop, in_a_row):
         periods: Any = np.int64(0)  # a literal zero would compile extend_gram twice
-        part = PARTS - 1
         for column in range(len(panel.specs) - 1, low - 1, -1):  # from the fewest periods to the most
             reg = column_regression(panel, state, scratch.gram, column)
             # Every thread adds the periods in the same steps, so that all get the same sums.
@@ -62,17 +62,17 @@ def run(
                 width = panel.specs[min(column, high - 1)].target + 1
                 extend_gram(reg, periods, width, scratch.by_series)
                 periods = reg.spec.rows
-            while column < panel.column_parts[part]:
-                part -= 1
             for draw in range(first, first + in_a_row):
                 if halt[0]:
                     return
                 if job.phases & COLUMNS and column < high:
-                    sweep(reg, work, ALL_PARTS, draw > first, streams[part])
+                    sweep(reg, work, ALL_PARTS, draw > first, streams[panel.part_of_column[column]])
                 if job.phases & RECORD and draw >= 0:
                     record_column(panel, state, scratch, batch, draw, column)
-        if panel.coupled:
-            _couple(panel, state, work, scratch, batch, job, first, streams)
+        if panel.coupled and job.phases & SHARED:
+            _draw_shared(panel, state, work, scratch, batch, first, streams[0])
+        if panel.coupled and job.phases & PERIODS:
+            _draw_periods(panel, state, scratch, job, streams)
 
 
 @entry_point
@@ -81,31 +81,30 @@ def record(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int
 
 
 @inlined_kernel
-def _couple(
-    panel: Panel,
-    state: State,
-    work: Work,
-    scratch: Scratch,
-    batch: Batch,
-    job: Job,
-    draw: int,
-    streams: tuple[Generator, ...],
+def _draw_shared(
+    panel: Panel, state: State, work: Work, scratch: Scratch, batch: Batch, draw: int, rng: Generator
 ) -> None:
-    """Record the latent values that go with this draw, then draw all that the columns share."""
-    if job.phases & (SHARED | PERIODS) and len(scratch.child) > 0:
+    """Record the latent values that go with this draw, then make the moves that involve many columns."""
+    if draw >= 0:
+        record_latent(panel, state, batch, draw)
+    if panel.shared != NOTHING:
+        draw_shared_tails(panel, state, scratch, rng)
+    if len(panel.sparse_columns) > 0:
         list_children(state, scratch)
-    if job.phases & SHARED:
-        if draw >= 0:
-            record_latent(panel, state, batch, draw)
-        if panel.shared != NOTHING:
-            draw_shared_tails(panel, state, scratch, streams[0])
-        if len(panel.sparse_columns) > 0:
-            redraw_sparse_columns(panel, state, work, scratch, streams[0])
-            list_children(state, scratch)
-    if job.phases & PERIODS:
-        for part in range(job.first_part, job.stop_part):
-            start, stop = panel.period_parts[part], panel.period_parts[part + 1]
-            if start < stop:
-                draw_gaps(panel, state, scratch, start, stop, streams[part])
-                if panel.latent_factors > 0:
-                    draw_factors(panel, state, scratch, start, stop, streams[part])
+        redraw_sparse_columns(panel, state, work, scratch, rng)
+    # Errors with precisions of their own would not stay Student-t in another basis.
+    if panel.latent_factors > 0 and not panel.specs[0].student:
+        draw_basis(panel, state, scratch, rng)
+
+
+@inlined_kernel
+def _draw_periods(
+    panel: Panel, state: State, scratch: Scratch, job: Job, streams: tuple[Generator, ...]
+) -> None:
+    if len(scratch.child) > 0:
+        list_children(state, scratch)
+    for part in range(job.first_part, job.stop_part):
+        start, stop = panel.period_parts[part], panel.period_parts[part + 1]
+        draw_gaps(panel, state, scratch, start, stop, streams[part])
+        if panel.latent_factors > 0 and start < stop:
+            draw_factors(panel, state, scratch, start, stop, streams[part])

@@ -4,9 +4,17 @@ import math
 
 from numpy.random import Generator
 
-from monobayes.models._kernels.jit import inlined_kernel, kernel
+from monobayes.models._kernels.jit import inlined_kernel, kernel, small_kernel
 from monobayes.models._kernels.layout import Floats
-from monobayes.models._kernels.linalg import add_multiple, add_rows, cholesky, fill, solve_lower, solve_upper
+from monobayes.models._kernels.linalg import (
+    add_multiple,
+    add_rows,
+    cholesky,
+    dot,
+    fill,
+    solve_lower,
+    solve_upper,
+)
 from monobayes.models._kernels.variates import normal
 
 from .layout import Panel, Scratch, State
@@ -25,15 +33,22 @@ def factor_slopes(panel: Panel, state: State, column: int, slopes: Floats) -> No
             add_multiple(slopes, -state.beta[column, slot], prior[state.occupant[column, slot]], factors)
 
 
+@small_kernel
+def error_slopes(panel: Panel, state: State, scratch: Scratch, column: int) -> None:
+    """Find how much a column's error falls with each latent factor, and keep it in `scratch.loadings`."""
+    slopes = scratch.loadings[column]
+    factor_slopes(panel, state, column, slopes)
+    if column < panel.latent_factors:
+        slopes[column] = -1.0
+
+
 @kernel
 def draw_factors(panel: Panel, state: State, scratch: Scratch, start: int, stop: int, rng: Generator) -> None:
     """Draw the factors of some periods, holding the returns fixed. That leaves the residuals out of date."""
     factors, moves = panel.latent_factors, scratch.by_period
     columns = 0
     while columns < len(panel.specs) and panel.specs[columns].rows > start:
-        factor_slopes(panel, state, columns, scratch.loadings[columns])
-        if columns < factors:
-            scratch.loadings[columns, columns] = -1.0
+        error_slopes(panel, state, scratch, columns)
         columns += 1
     _gradients(panel, state, scratch, columns, start, stop)
     _draw_moves(panel, state, scratch, start, stop, rng)
@@ -69,19 +84,17 @@ def _gradients(panel: Panel, state: State, scratch: Scratch, columns: int, start
 
 @inlined_kernel
 def _draw_moves(panel: Panel, state: State, scratch: Scratch, start: int, stop: int, rng: Generator) -> None:
-    """Replace each period's gradient by a move in its factors.
+    """Replace each period's gradient by a move in its factors, to a new draw in the new basis.
 
     Where the columns share their precisions, a period's information is a multiple of the next one's, plus
     that of any columns that end in it. So one factorisation serves many periods.
     """
-    factors, information, system = panel.latent_factors, scratch.information, scratch.system
-    alike, counted, move = len(state.precision) == 1, 0, scratch.system[panel.latent_factors]
+    factors, information, system = panel.latent_factors, scratch.squares[0], scratch.system
+    alike, counted = len(state.precision) == 1, 0
     for period in range(stop - 1, start - 1, -1):
-        if not alike or period == stop - 1:
-            counted = 0
-            for i in range(factors):
-                fill(information[i], 0.0, factors)
-        before = counted
+        before = counted = counted if alike else 0
+        for i in range(factors if counted == 0 else 0):
+            fill(information[i], 0.0, factors)
         while counted < len(panel.specs) and panel.specs[counted].rows > period:
             omega = 1.0 if alike else state.precision[counted, period] / panel.weights[period]
             slopes, precision = scratch.loadings[counted], omega / state.scalars[counted].sigma2
@@ -94,11 +107,21 @@ def _draw_moves(panel: Panel, state: State, scratch: Scratch, start: int, stop: 
                     system[i, j] = information[i, j]
             cholesky(system, factors, factors)
         spread = math.sqrt(panel.weights[period] / state.precision[0, period]) if alike else 1.0
-        for factor in range(factors):
-            move[factor] = scratch.by_period[factor, period]
-        solve_lower(system, move, factors)
-        for factor in range(factors):
-            move[factor] += spread * normal(rng)
-        solve_upper(system, move, factors)
-        for factor in range(factors):
-            scratch.by_period[factor, period] = move[factor]
+        _draw_move(state, scratch, period, spread, rng)
+
+
+@inlined_kernel
+def _draw_move(state: State, scratch: Scratch, period: int, spread: float, rng: Generator) -> None:
+    factors = len(state.basis)
+    drawn = scratch.system[factors]
+    for factor in range(factors):
+        drawn[factor] = scratch.by_period[factor, period]
+    solve_lower(scratch.system, drawn, factors)
+    for factor in range(factors):
+        drawn[factor] += spread * normal(rng)
+    solve_upper(scratch.system, drawn, factors)
+    for factor in range(factors):
+        drawn[factor] += state.series[factor + 1, period]
+    for factor in range(factors):
+        turned = dot(state.basis[factor], drawn, factors)
+        scratch.by_period[factor, period] = turned - state.series[factor + 1, period]

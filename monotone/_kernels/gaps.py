@@ -73,7 +73,12 @@ def _draw_block(
         system[count, i] += normal(rng)
     solve_upper(system, system[count], count)
     for i in range(count):
-        state.series[gaps[i], period] += system[count, i]
-        for term in range(start[gaps[i]], start[gaps[i] + 1]):
-            if period < panel.specs[child[term]].rows:
-                state.residual[child[term], period] += slope[term] * system[count, i]
+        _move_gap(panel, state, scratch, period, gaps[i], system[count, i])
+
+
+@inlined_kernel
+def _move_gap(panel: Panel, state: State, scratch: Scratch, period: int, series: int, move: float) -> None:
+    state.series[series, period] += move
+    for term in range(scratch.child_start[series], scratch.child_start[series + 1]):
+        if period < panel.specs[scratch.child[term]].rows:
+            state.residual[scratch.child[term], period] += scratch.child_slope[term] * move

@@ -19,6 +19,9 @@ NOTHING, NU, ROW_PRECISION = 0, 1, 2
 GAP_BLOCK = 32
 # The columns, and the periods, are cut into this many parts. Some may be empty.
 PARTS = 8
+# The covariance of k latent factors is inverse Wishart, with k + FACTOR_DOF degrees of freedom and a scale of
+# FACTOR_SCALE times the identity. So its mean is the identity.
+FACTOR_DOF, FACTOR_SCALE = 3, 2.0
 
 
 class Panel(NamedTuple):
@@ -40,12 +43,13 @@ class Panel(NamedTuple):
     cells: Ints  # the series of each latent cell
     column_parts: Ints  # (PARTS + 1,) where each part starts
     period_parts: Ints
+    part_of_column: Ints  # (columns,)
     sparse_columns: Ints  # those with many gaps
     sparse_specs: Records  # their regressions on the observed periods alone
     sparse_seen: Floats  # (sparse columns, periods) one where observed, and otherwise zero
 
 
-BY_COLUMN = "specs", "forced_sd", "shortlists", "scale_row"
+BY_COLUMN = "specs", "forced_sd", "shortlists", "scale_row", "part_of_column"
 
 
 class State(NamedTuple):
@@ -59,6 +63,7 @@ class State(NamedTuple):
     beta: Floats
     residual: Floats
     precision: Floats  # (columns, periods), or (1, periods) when the columns share it
+    basis: Floats  # (latent factors,) * 2: what the next draw of the factors is multiplied by
 
 
 class Scratch(NamedTuple):
@@ -68,7 +73,7 @@ class Scratch(NamedTuple):
     by_period: Floats  # (factors + 3, periods)
     coefficients: Floats  # (2, slots)
     counting: Ints  # 0, 1, 2, ...
-    information: Floats  # (factors, factors)
+    squares: Floats  # (3, factors, factors)
     system: Floats
     child_start: Ints  # (series + 1,) where the regressions that hold each series start in `child`
     child: Ints
@@ -122,7 +127,7 @@ def new_scratch(panel: Panel) -> Scratch:
     series, factors = panel.specs["target"].max() + 1, panel.prior_loadings.shape[1]
     has_gaps = len(panel.cells) > panel.latent_factors * panel.specs["rows"][0]
     terms = panel.specs["slots"].sum() if has_gaps else 0
-    order = max(factors, GAP_BLOCK) + 1
+    order = max(factors, GAP_BLOCK) + 2
     return Scratch(
         gram=np.zeros((min(panel.cached, series), series)),
         by_series=np.zeros(series),
@@ -130,7 +135,7 @@ def new_scratch(panel: Panel) -> Scratch:
         by_period=np.zeros((factors + 3, len(panel.weights))),
         coefficients=np.zeros((2, max(panel.specs["slots"].max() + 1, 4))),
         counting=np.arange(series),
-        information=np.zeros((factors, factors)),
+        squares=np.zeros((3, factors, factors)),
         system=np.zeros((order, order)),
         child_start=np.zeros(series + 1, dtype=np.int64),
         child=np.empty(terms, dtype=np.int64),

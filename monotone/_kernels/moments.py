@@ -26,7 +26,7 @@ def common_parts(draws: Regressions, factors: int, parts: Floats) -> None:
 def accumulate(
     draws: Regressions, variances: Floats, total: Floats, tile: Floats, used: Bools, halt: Bools
 ) -> None:
-    """Write each draw's variances, and add its Σ to the upper triangle of `total`.
+    """Write each draw's variances, and add its Σ to the upper triangle of `total`, unless that is empty.
 
     Σ is built in a zeroed `tile` (columns, width), which stays in the processor's cache.
     """
@@ -43,7 +43,8 @@ def accumulate(
                 variances[draw, column] = tile[column, column - left]
             for column in range(right):
                 if used[column]:
-                    add_multiple(total[column, left:], 1.0, tile[column], right - left)
+                    if len(total) > 0:
+                        add_multiple(total[column, left:], 1.0, tile[column], right - left)
                     fill(tile[column], 0.0, right - left)
                     used[column] = False
 

@@ -21,6 +21,7 @@ from .layout import Panel, Scratch, State, column_regression
 
 @kernel
 def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scratch, rng: Generator) -> None:
+    """The children must have been listed. A move changes only the slopes on columns that are done."""
     for place, column in enumerate(panel.sparse_columns):
         own, seen = column_regression(panel, state, scratch.gram, column), panel.sparse_seen[place]
         rows, size, shift = own.spec.rows, own.now.size, scratch.by_period[0]

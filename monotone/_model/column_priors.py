@@ -6,10 +6,13 @@ import numpy as np
 
 from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.models import Flat
+from monobayes.models._errors import Errors
+from monobayes.models._kernels.layout import Record
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior, Sparsity
-from monobayes.models._spec import NO_OUTLIERS, Outliers, default_sigma2_prior
+from monobayes.models._spec import NO_OUTLIERS, Outliers, default_sigma2_prior, new_spec
 from monobayes.monotone._data.ordering import Ordered
+from monobayes.monotone._kernels.layout import FACTOR_DOF, FACTOR_SCALE
 
 from .components import principal_components
 from .links import LinkShare, find_links
@@ -25,6 +28,19 @@ class ColumnPrior(NamedTuple):
     size_prior: SizePrior | None = None
     likely: np.ndarray | int = 0  # the earlier assets that are most likely to be in
     outliers: Outliers = NO_OUTLIERS
+
+    def spec(self, column: int, weights: np.ndarray, errors: Errors) -> Record:
+        """Describe this column to the kernels, with one weight for each of its periods."""
+        return new_spec(
+            weights=weights,
+            forced_sd=self.forced_sd,
+            candidates=column + 1 - len(self.forced_sd),
+            prior=self.prior,
+            size_prior=self.size_prior,
+            errors=errors,
+            sigma2_prior=self.sigma2,
+            outliers=self.outliers,
+        )
 
 
 class PanelPrior(NamedTuple):
@@ -56,7 +72,7 @@ def _joint_flat(counts: np.ndarray) -> list[ColumnPrior]:
 def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings: Settings) -> PanelPrior:
     values, latent = panel.values, settings.known_factors.empty
     pilot = _pilot(values, weights, known, settings)
-    links = find_links(pilot.residuals, pilot.crowd.odds * settings.pool)
+    links = find_links(pilot.residuals * np.sqrt(weights)[:, None], pilot.crowd.odds * settings.pool)
     sparsity = links.sparsity if isinstance(settings.sparsity, str) else settings.sparsity
     factors, assets = pilot.factors.shape[1], values.shape[1]
     forced = 0 if settings.shrink_factors else factors
@@ -101,16 +117,16 @@ def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings:
     calmed, latent = (values - np.nanmean(values, axis=0)) / scale, settings.known_factors.empty
     factors = (known - known.mean(axis=0)) / scale
     if latent:
-        factors = principal_components(calmed, settings.latent_factors)
+        factors = principal_components(calmed, weights, settings.latent_factors)
     pilot = fit_pilot(calmed, weights, factors, latent=latent, prune=settings.latent_factors == "auto")
     return pilot._replace(factors=pilot.factors * scale)
 
 
 def _factor(j: int, *, latent: bool) -> ColumnPrior:
-    """Known factors are flat. Latent ones get an inverse Wishart with k + 3 degrees of freedom and mean I."""
+    """Known factors are flat. Latent ones get an inverse Wishart, written as regressions."""
     if not latent:
         return ColumnPrior(np.full(j, np.inf), (0, 0))
-    return ColumnPrior(np.append(np.inf, np.full(j - 1, np.sqrt(1 / 2))), (3 + j, 2))
+    return ColumnPrior(np.append(np.inf, np.full(j - 1, FACTOR_SCALE**-0.5)), (FACTOR_DOF + j, FACTOR_SCALE))
 
 
 def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settings: Settings) -> None:

@@ -8,7 +8,7 @@ _MOST_FACTORS = 20  # the cost of a sweep grows as their square
 _LEAST_BREADTH = 1.5  # in assets
 
 
-def principal_components(values: np.ndarray, count: int | Literal["auto"]) -> np.ndarray:
+def principal_components(values: np.ndarray, weights: np.ndarray, count: int | Literal["auto"]) -> np.ndarray:
     """Return the standardised panel's leading components (periods, k). "auto" errs towards too many."""
     seen = ~np.isnan(values)
     periods, assets = int(seen.any(axis=1).sum()), values.shape[1]
@@ -18,12 +18,16 @@ def principal_components(values: np.ndarray, count: int | Literal["auto"]) -> np
         return values[:, :0]
     scores = np.nan_to_num(values - np.nanmean(values, axis=0))
     scores /= np.linalg.norm(scores, axis=0)
-    side = scores if len(scores) < assets else scores.T
+    weighted = scores * np.sqrt(weights)[:, None]
+    weighted /= np.linalg.norm(weighted, axis=0)
+    side = weighted if len(weighted) < assets else weighted.T
     eigenvalues, axes = np.linalg.eigh(side @ side.T)
     if count == "auto":
-        most = _above_noise(eigenvalues[::-1], seen, most)
+        most = _above_noise(eigenvalues[::-1], seen * weights[:, None], most)
     leading = axes[:, ::-1][:, :most]
-    return np.linalg.qr(leading if side is scores else scores @ leading)[0] * np.sqrt(periods)
+    return np.linalg.qr(scores @ (weighted.T @ leading if side is weighted else leading))[0] * np.sqrt(
+        periods
+    )
 
 
 def _above_noise(eigenvalues: np.ndarray, seen: np.ndarray, most: int) -> int:
@@ -43,8 +47,8 @@ def broad_directions(loadings: np.ndarray, noise: np.ndarray, counts: np.ndarray
     """Return the directions (k, kept) of the factors that many assets share, given unit-variance factors.
 
     The eigenvalues overcount, since unequal noise and missing cells each look like more factors. A narrow
-    factor also mixes slowly, because it trades places with the few assets that carry it. So sum the shares of
-    their remaining variance that a factor explains, over all assets but the two largest, which a link can join.
+    factor also mixes slowly, as it trades places with the few assets that carry it. So its breadth is the sum
+    of the shares of remaining variance that it explains, without the two largest, which a link could join.
     """
     presence = counts / counts.max()
     scores = loadings / np.sqrt(noise + (loadings**2).sum(axis=1))[:, None]

@@ -11,8 +11,9 @@ from monobayes.models._spec import Outliers
 _MOST_DOF = 30
 # Log variances that vary by more than this are not one crowd. The rest are spread over a range of about 12.
 _WIDEST, _BROAD_DENSITY = 1.0, 1 / 12
-# The broad laws. With a = 2 the posterior mean of σ² is unbiased, and b is this share of the asset's variance.
-# Links are Cauchy, with a scale of √20 standard errors. Loadings may be far tighter or looser than the crowd's.
+# The broad laws. With a = 2 the posterior mean of σ² is unbiased, and b is this share of the asset's own
+# variance. Links are Cauchy, with a scale of √20 standard errors. Loadings may be far tighter or far looser
+# than the crowd's.
 OUTLIERS = Outliers(
     sigma2_a=2.0,
     sigma2_b=0.02,

@@ -24,7 +24,7 @@ class LinkShare(Sparsity):
     def given(self, history: float) -> "LinkShare":
         """Return the share for an asset with this fraction of the longest history.
 
-        The prior measures a link in standard errors. Over a shorter history that is a stronger link, and rarer.
+        The prior measures a link in standard errors. In a short history such a link is stronger, and rarer.
         """
         return LinkShare(self.share * history / (1 - self.share + self.share * history))
 

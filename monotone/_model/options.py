@@ -35,8 +35,8 @@ class Options:
     horizon: int | None = None
     drop_unusable: bool = False
 
-    draws: int = 300
-    tune: int = 100
+    draws: int | None = None
+    tune: int | None = None
     chains: int = 4
     cores: int | None = None
     random_seed: RandomSeed = None

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from monobayes.monotone._kernels.layout import Regressions
+from monobayes.monotone._model.column_models import ColumnModels
 from monobayes.monotone._volatility.record import Volatility
 
 
@@ -52,6 +53,7 @@ class Contents:
     stride: int
     columns: np.ndarray  # each asset's column in `regressions`; the factors take the first ones
     risk_free: pd.Series | None  # by period
+    column_models: ColumnModels | None  # format 1 did not keep them
     forecast: Volatility | None = None
 
     @cached_property

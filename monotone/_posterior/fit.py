@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from os import PathLike
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,13 @@ from . import storage
 from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
+from .regression import regression_groups, regression_problem
 from .scenarios.table import scenario_table
 from .summary import asset_summary, young_assets
 from .zeros import zero_probabilities
+
+if TYPE_CHECKING:
+    import pymc as pm
 
 
 class _ListedMoments(Moments):
@@ -193,6 +197,46 @@ class Fit:
         return xr.Dataset(
             {"mean": self._by_draw(mean.ravel()), "volatility": self._by_draw(np.sqrt(variance))}
         )
+
+    def regression(self, asset: Hashable) -> InferenceData:
+        """Return the draws of one asset's regression on the factors and on the assets before it.
+
+        The regression is of the returns that the sampler saw: less any risk-free rate, and rescaled for a
+        forecast. Its intercept is not shrunk, since the prior on the means acts afterwards, on ``mu``.
+
+        Parameters
+        ----------
+        asset
+            The asset's name.
+
+        Returns
+        -------
+        ArviZ data
+            Named as by `models.fit`. The posterior holds ``intercept``, ``beta`` and ``sigma2`` in the unit
+            of the returns, and where they apply ``included``, ``nu`` and the prior's global scales. Each
+            ``covariate`` is named after its asset or factor.
+        """
+        return inference_data(regression_groups(self._contents, self._positions([asset])[0]))
+
+    def model(self, asset: Hashable) -> "pm.Model":
+        """Build one asset's regression as a PyMC model, with the priors that the fit gave it.
+
+        Latent factors, gaps and shared tails are held at one draw from their posterior. Without any of
+        those, sampling the model gives the same posterior as `regression`.
+
+        Parameters
+        ----------
+        asset
+            The asset's name.
+
+        Returns
+        -------
+        pymc.Model
+            Named as by `models.regression`. `models.gibbs_steps` takes it.
+        """
+        from monobayes.models._pymc_model import build_model  # PyMC takes seconds to import
+
+        return build_model(regression_problem(self._contents, self._positions([asset])[0]))
 
     def scenarios(
         self,

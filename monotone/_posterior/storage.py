@@ -14,6 +14,7 @@ from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._volatility.record import Feedback, Volatility
 
+from .column_storage import column_models, columns_group
 from .contents import Choices, Contents, Imputed
 from .draws import packed
 from .labels import index_from_json, index_to_json
@@ -72,6 +73,8 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         "panel": panel,
         "regressions": regressions,
     }
+    if contents.column_models:
+        groups["column_models"] = columns_group(contents.column_models)
     if contents.forecast:
         groups["forecast"] = _forecast_group(contents.forecast)
     checksums = {
@@ -150,6 +153,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         and ((columns >= 0) & (columns < regressions.size.shape[1])).all()
     ):
         raise ValueError("the regressions do not fit together")
+    rates, models = panel.get("risk_free"), tree.children.get("column_models")
     posterior = tree["posterior"].to_dataset()
     posterior.attrs = {name: np.asarray(value).item() for name, value in posterior.attrs.items()}
     return Contents(
@@ -166,7 +170,6 @@ def _contents(tree: xr.DataTree) -> Contents:
         stride=int(stored.attrs["stride"]),
         columns=columns,
         forecast=_forecast(tree.children["forecast"]) if "forecast" in tree.children else None,
-        risk_free=pd.Series(panel["risk_free"].values, periods, name="risk_free")
-        if "risk_free" in panel
-        else None,
+        risk_free=None if rates is None else pd.Series(rates.values, periods, name="risk_free"),
+        column_models=None if models is None else column_models(models),
     )

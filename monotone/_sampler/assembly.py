@@ -1,6 +1,6 @@
 """From the chains' tallies to what a `Fit` holds, in the caller's order."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
@@ -13,21 +13,23 @@ from monobayes._core.sampling import Sampling
 from monobayes.models import StudentT
 from monobayes.models._priors import Scales
 from monobayes.monotone._data.frequency import periods_per_year
+from monobayes.monotone._kernels.layout import State
+from monobayes.monotone._model.column_models import ColumnModels
 from monobayes.monotone._model.means import draw_means, gather_evidence, shrinking_prior
 from monobayes.monotone._model.settings import period_weights
 from monobayes.monotone._posterior.contents import Choices, Contents, Imputed
 from monobayes.monotone._posterior.draws import covariance, stacked
 
 from .plan import Plan
+from .scheduler import Chains
 from .tally import Tally
 
 # The posterior holds Sigma up to this many numbers.
 _LARGEST_SIGMA = 2e6
 
 
-def assembled(
-    returns: pd.DataFrame, plan: Plan, tallies: list[Tally], sampling: Sampling, engine: str
-) -> Contents:
+def assembled(returns: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampling, engine: str) -> Contents:
+    tallies, sampling = chains.tallies, replace(sampling, draws=len(chains.tallies[0].means))
     assets, columns, rates = returns.columns, plan.columns, plan.settings.risk_free
     choices = _choices(plan, engine)
     posterior = _posterior(plan, tallies, coordinate(assets))
@@ -39,12 +41,12 @@ def assembled(
         shape = *posterior["mu"].shape, len(assets)
         posterior["Sigma"] = ("chain", "draw", "asset", "asset_bis"), np.reshape(sigma, shape)
 
-    whole = np.triu(sum(tally.covariance_sum for tally in tallies) / (sampling.chains * sampling.draws))
-    whole += np.triu(whole, 1).T
+    whole = _mean_covariance(tallies)
+    of_assets = whole[np.ix_(columns, columns)]
     imputed = tallies[0].imputer.pooled_with([tally.imputer for tally in tallies[1:]])
     mean, sd, draw = plan.volatility.restored(imputed)
     if plan.settings.redraw_means:
-        past = plan.volatility.past_covariance(whole[np.ix_(columns, columns)], mean, sd)
+        past = plan.volatility.past_covariance(of_assets, mean, sd)
         posterior["mu"].values = _redrawn_means(plan, mean, past, periods_per_year(returns.index), sampling)
     if rates is not None:
         posterior["mu"] += rates.iloc[-1]
@@ -60,14 +62,46 @@ def assembled(
         choices=choices,
         posterior=posterior,
         sample_stats=xr.Dataset({"lp": (("chain", "draw"), lp)}, posterior[["chain", "draw"]].coords),
-        covariance=whole[np.ix_(columns, columns)],
+        covariance=of_assets,
         loadings=pd.DataFrame(loadings, assets, known),
         imputed=Imputed(*(pd.DataFrame(table, returns.index, assets) for table in (mean, sd, draw))),
         regressions=regressions,
         stride=stride,
         columns=columns,
         risk_free=rates,
-        forecast=plan.volatility.record(whole[np.ix_(columns, columns)]),
+        column_models=_column_models(plan, chains.pieces[0][0].state),
+        forecast=plan.volatility.record(of_assets),
+    )
+
+
+def _mean_covariance(tallies: list[Tally]) -> np.ndarray:
+    """Pool the chains' sums in place, and let them go, since each may take gigabytes."""
+    total = tallies[0].covariance_sum
+    for tally in tallies[1:]:
+        total += tally.covariance_sum
+        del tally.covariance_sum
+    total /= len(tallies) * len(tallies[0].means)
+    for row in range(len(total)):
+        total[row, :row] = total[:row, row]
+    return total
+
+
+def _column_models(plan: Plan, last: State) -> ColumnModels:
+    """Hold what the columns share where the first chain left it."""
+    panel = plan.panel
+    return ColumnModels(
+        priors=plan.prior.columns,
+        errors=plan.settings.errors,
+        period_order=plan.ordered.period_order,
+        weights=panel.weights,
+        rows=panel.specs["rows"].copy(),
+        scale_row=panel.scale_row,
+        scales=panel.scales,
+        center=panel.center,
+        prior_loadings=panel.prior_loadings,
+        series=last.series,
+        precision=last.precision[0] if plan.settings.errors._shares_precision else panel.weights,
+        nu=np.full(len(panel.specs), last.scalars["nu"][0]),
     )
 
 

@@ -61,4 +61,5 @@ def starting_state(panel: Panel, series: np.ndarray, rng: np.random.Generator) -
         beta=np.zeros((columns, slots)),
         residual=np.zeros((columns, periods)),
         precision=np.tile(panel.weights, (columns if specs["student"].any() else 1, 1)),
+        basis=np.eye(panel.latent_factors),
     )

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from monobayes.models._errors import Errors
-from monobayes.models._kernels.layout import SHORTLIST, SPEC, Record, Records
-from monobayes.models._spec import new_spec, sweep_seconds
+from monobayes.models._kernels.layout import SHORTLIST, SPEC, Records
+from monobayes.models._spec import sweep_seconds
 from monobayes.monotone._data.ordering import Ordered, ordered
 from monobayes.monotone._kernels.layout import NU, PARTS, ROW_PRECISION, Panel
-from monobayes.monotone._model.column_priors import ColumnPrior, PanelPrior, panel_prior
+from monobayes.monotone._model.column_priors import PanelPrior, panel_prior
 from monobayes.monotone._model.settings import Settings, period_weights
 from monobayes.monotone._volatility.models import ConstantVolatility, volatility_model
 
@@ -53,11 +52,12 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
     series, center, prior_loadings = _series(assets, prior)
     cell_start, cells = _latent_cells(series, rows, latent)
     specs = np.array(
-        [_spec(column, j, weights[: rows[j]], settings.errors) for j, column in enumerate(prior.columns)]
+        [column.spec(j, weights[: rows[j]], settings.errors) for j, column in enumerate(prior.columns)]
     )
     sparse, seen = _sparse_columns(series, specs, weights)
     lengths, scale_row = np.unique(rows, return_inverse=True)
     coupled = len(cells) > 0 or settings.errors._couples_columns
+    column_parts = _parts(sweep_seconds(specs), _SECONDS_A_PART)
     panel = Panel(
         specs=specs,
         forced_sd=_padded([column.forced_sd for column in prior.columns]),
@@ -73,12 +73,13 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
         cached=_cached_series(specs, 1 + factors, every_sweep=coupled),
         cell_start=cell_start,
         cells=cells,
-        column_parts=_parts(sweep_seconds(specs), _SECONDS_A_PART),
+        column_parts=column_parts,
+        part_of_column=np.repeat(np.arange(PARTS), np.diff(column_parts)),
         period_parts=_parts(np.ones(rows[0]), _PERIODS_A_PART),
         sparse_columns=sparse,
         sparse_specs=np.array(
             [
-                _spec(prior.columns[j], j, (weights * row)[: rows[j]], settings.errors)
+                prior.columns[j].spec(j, (weights * row)[: rows[j]], settings.errors)
                 for j, row in zip(sparse, seen, strict=True)
             ],
             SPEC,
@@ -134,19 +135,6 @@ def _shortlists(prior: PanelPrior) -> np.ndarray:
     for place in range(factors + 1, len(shortlists)):
         shortlists[place] += factors + prior.columns[place].likely
     return shortlists
-
-
-def _spec(column: ColumnPrior, place: int, weights: np.ndarray, errors: Errors) -> Record:
-    return new_spec(
-        weights=weights,
-        forced_sd=column.forced_sd,
-        candidates=place + 1 - len(column.forced_sd),
-        prior=column.prior,
-        size_prior=column.size_prior,
-        errors=errors,
-        sigma2_prior=column.sigma2,
-        outliers=column.outliers,
-    )
 
 
 def _sparse_columns(series: np.ndarray, specs: Records, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,5 +1,6 @@
 """Running a panel's chains, on threads or on the caller's executor."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
@@ -8,6 +9,7 @@ from monobayes._core.compile_notice import compile_notice
 from monobayes._core.progress import progress
 from monobayes._core.sampling import Sampling
 
+from .duration import Duration
 from .engines import Engine
 from .pieces import Piece, pieces
 from .plan import Plan
@@ -15,40 +17,58 @@ from .tally import Tally
 from .tasks import advance, joined, rounds
 
 
-def run_chains(plan: Plan, sampling: Sampling, engine: Engine, executor: Executor | None) -> list[Tally]:
-    """Sample in rounds. Each round's draws are tallied on this machine while the next round runs."""
-    schedule = rounds(plan, sampling, engine)
-    streams = [stream.spawn(2) for stream in sampling.streams()]
-    tallies = [Tally(plan, sampling, stream) for stream, _ in streams]
-    halt = np.zeros(1, dtype=bool)
-    local = ThreadPoolExecutor(sampling.cores if engine.lightweight else 1)
-    running: list[list[Future]] = []
-    tallying: dict[int, Future] = {}
+class Chains:
+    """The chains of one fit: where each one is, and the tally of its draws."""
 
-    def start(chain: list[Piece], step: int) -> list[Future]:
-        return [(executor or local).submit(advance, engine, piece, *schedule[step], halt) for piece in chain]
+    def __init__(self, plan: Plan, sampling: Sampling, engine: Engine, executor: Executor | None) -> None:
+        streams = [stream.spawn(2) for stream in sampling.streams()]
+        self.tallies = [Tally(plan, sampling, stream) for stream, _ in streams]
+        self.pieces = [pieces(plan, stream) for _, stream in streams]
+        self._plan, self._sampling, self._engine, self._executor = plan, sampling, engine, executor
+        self._halt = np.zeros(1, dtype=bool)
+        self._running: list[list[Future]] = []
 
-    total = sampling.chains * sum(map(sum, schedule))
-    with (
-        compile_notice(shown=sampling.progressbar),
-        progress("Sampling", total, shown=sampling.progressbar) as done,
-    ):
+    def run(self, duration: Duration) -> None:
+        """Sample, and go on for as long as `duration` asks."""
+        shown, draws, warm = self._sampling.progressbar, duration.draws, False
+        local = ThreadPoolExecutor(self._sampling.cores if self._engine.lightweight else 1)
         try:
-            running += [start(pieces(plan, stream), 0) for _, stream in streams]
-            for step, (discard, keep) in enumerate(schedule):
-                for chain, tally in enumerate(tallies):
-                    moved, batches = zip(*(task.result() for task in running[chain]), strict=True)
-                    if chain in tallying:
-                        tallying[chain].result()
-                    if keep:
-                        tallying[chain] = local.submit(tally.add, joined(list(batches)), halt)
-                    running[chain] = start(list(moved), step + 1) if step + 1 < len(schedule) else []
-                    done(discard + keep)
-            for task in tallying.values():
-                task.result()
+            while draws:
+                schedule = rounds(self._plan, duration.tune, draws, warm, self._engine)
+                total = len(self.tallies) * sum(map(sum, schedule))
+                label = "Sampling more" if warm else "Sampling"
+                with compile_notice(shown=shown), progress(label, total, shown=shown) as done:
+                    self._sample(schedule, local, done)
+                variances = [tally.expected_variances[:, self._plan.factors :] for tally in self.tallies]
+                draws, warm = duration.more(np.stack(variances)), True
         finally:
-            halt[0] = True
-            for task in (task for chain in running for task in chain):
+            self._halt[0] = True
+            for task in (task for chain in self._running for task in chain):
                 task.cancel()
             local.shutdown(wait=False, cancel_futures=True)
-    return tallies
+
+    def _sample(self, schedule: list[tuple[int, int]], local: Executor, done: Callable[[int], None]) -> None:
+        """Sample in rounds. Each round's draws are tallied on this machine while the next round runs."""
+        spare_cores = self._executor is None and self._plan.panel.coupled
+        threads = max(self._sampling.cores // self._sampling.chains, 1) if spare_cores else 1
+
+        def start(chain: list[Piece], step: int) -> list[Future]:
+            task = *schedule[step], self._halt, threads
+            return [(self._executor or local).submit(advance, self._engine, piece, *task) for piece in chain]
+
+        for tally in self.tallies:
+            tally.make_room(sum(keep for _, keep in schedule))
+        self._running = [start(chain, 0) for chain in self.pieces]
+        tallying: dict[int, Future] = {}
+        for step, (discard, keep) in enumerate(schedule):
+            for chain, tally in enumerate(self.tallies):
+                moved, batches = zip(*(task.result() for task in self._running[chain]), strict=True)
+                self.pieces[chain] = list(moved)
+                if chain in tallying:
+                    tallying[chain].result()
+                if keep:
+                    tallying[chain] = local.submit(tally.add, joined(list(batches)), self._halt)
+                self._running[chain] = start(list(moved), step + 1) if step + 1 < len(schedule) else []
+                done(discard + keep)
+        for task in tallying.values():
+            task.result()

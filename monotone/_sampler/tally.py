@@ -7,47 +7,51 @@ import numpy as np
 from monobayes._core.sampling import Sampling
 from monobayes.models._kernels.layout import SCALARS, Bools
 from monobayes.monotone._kernels.layout import Batch, Regressions
-from monobayes.monotone._kernels.moments import accumulate
 from monobayes.monotone._posterior.draws import selected
 
 from .imputation import Imputer
+from .moments import moments
 from .plan import Plan
 
 STORED_BYTES = 250e6  # for the φ draws of all chains; beyond it they are thinned
-_TILE_WIDTH = 64
 
 
 class Tally:
     def __init__(self, plan: Plan, sampling: Sampling, rng: np.random.Generator) -> None:
         specs = plan.panel.specs
-        shape = sampling.draws, len(specs)
-        self.means, self.variances = np.zeros(shape), np.zeros(shape)
-        self.scalars = np.zeros(shape, SCALARS)
-        self.log_posterior = np.zeros(sampling.draws)
+        self._plan, self._rng = plan, rng
+        self.means, self.variances, self.expected_variances = np.zeros((3, 0, len(specs)))
+        self.scalars, self.log_posterior = np.zeros((0, len(specs)), SCALARS), np.zeros(0)
         self.covariance_sum = np.zeros((len(specs), len(specs)))  # the upper triangle
-        # A forecast's draws each have their own outcome for the volatility ahead.
-        self._outcomes, self.expected_variances = None, self.variances
-        if plan.volatility.uncertainty:
-            self._outcomes = plan.volatility.uncertainty.multipliers(*shape, plan.factors, rng)
-            self.expected_variances = np.zeros(shape)
         self.imputer = Imputer(plan, sampling.draws, rng)
         self.stored: list[Regressions] = []
         bytes_a_draw = (10 * specs["usual_slots"] + 22).sum()
         self.stride = math.ceil(sampling.chains * sampling.draws * bytes_a_draw / STORED_BYTES)
+        self._outcomes = np.zeros((0, len(specs)))
         self._count = 0
 
+    def make_room(self, draws: int) -> None:
+        """Prepare for this many more draws."""
+        for name in "means", "variances", "expected_variances", "scalars", "log_posterior":
+            old = getattr(self, name)
+            setattr(self, name, np.concatenate([old, np.zeros((draws, *old.shape[1:]), old.dtype)]))
+        # A forecast's draws each have their own outcome for the volatility ahead.
+        if uncertainty := self._plan.volatility.uncertainty:
+            more = uncertainty.multipliers(draws, self.means.shape[1], self._plan.factors, self._rng)
+            self._outcomes = np.concatenate([self._outcomes, more])
+
     def add(self, batch: Batch, halt: Bools) -> None:
-        count, columns = batch.scalars.shape
-        rows = slice(self._count, self._count + count)
-        tile, used = np.zeros((columns, _TILE_WIDTH)), np.zeros(columns, dtype=bool)
-        draws = batch.regressions
-        accumulate(
-            draws, self.means[rows], self.expected_variances[rows], self.covariance_sum, tile, used, halt
+        count, draws, factors = (
+            len(batch.scalars),
+            batch.regressions,
+            self._plan.panel.prior_loadings.shape[1],
         )
-        if self._outcomes is not None:
+        rows = slice(self._count, self._count + count)
+        self.means[rows], self.variances[rows] = moments(draws, factors, self.covariance_sum, halt)
+        self.expected_variances[rows] = self.variances[rows]
+        if len(self._outcomes):
             draws = draws._replace(variance=draws.variance * self._outcomes[rows])
-            unused = np.zeros_like(self.covariance_sum)
-            accumulate(draws, self.means[rows], self.variances[rows], unused, tile, used, halt)
+            _, self.variances[rows] = moments(draws, factors, None, halt)
         self.scalars[rows], self.log_posterior[rows] = batch.scalars, batch.log_posterior
         self.stored.append(selected(draws, np.arange(-self._count % self.stride, count, self.stride)))
         self.imputer.add(batch, self._count)

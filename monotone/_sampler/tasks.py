@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from monobayes._core.sampling import Sampling
 from monobayes.models._kernels.layout import Bools
 from monobayes.models._spec import sweep_seconds
 from monobayes.monotone._kernels.layout import Batch, Regressions, State, new_batch
@@ -17,18 +16,27 @@ _BATCH_SECONDS = 0.4
 _BATCH_BYTES = 100e6
 
 
-def rounds(plan: Plan, sampling: Sampling, engine: Engine) -> list[tuple[int, int]]:
-    """Return how many sweeps each round of tasks discards, and how many it keeps."""
+def rounds(plan: Plan, tune: int, draws: int, warm: bool, engine: Engine) -> list[tuple[int, int]]:
+    """Return how many sweeps each round of tasks discards, and how many it keeps.
+
+    `warm` says that the chains have been tuned already.
+    """
     specs = plan.panel.specs
-    bytes_a_draw = 10 * specs["slots"].sum() + 8 * len(plan.panel.cells) + 80 * len(specs)
+    bytes_a_draw = (
+        (10 * specs["slots"] + 8 * plan.factors).sum() + 8 * len(plan.panel.cells) + 80 * len(specs)
+    )
     length = _BATCH_BYTES / bytes_a_draw
     if engine.lightweight:
         length = min(length, _BATCH_SECONDS * (1 if plan.panel.coupled else 4) / sweep_seconds(specs).sum())
-    kept = _split(sampling.draws, length)
+    kept = _split(draws, length)
     if engine.lightweight:
-        return [(sweeps, 0) for sweeps in _split(sampling.tune, length)] + [(0, sweeps) for sweeps in kept]
+        return [(sweeps, 0) for sweeps in _split(tune * (not warm), length)] + [
+            (0, sweeps) for sweeps in kept
+        ]
     # pm.sample starts afresh in each round, so it warms up in each.
-    return [(sampling.tune * (not plan.panel.coupled or i == 0), sweeps) for i, sweeps in enumerate(kept)]
+    return [
+        (tune * (not plan.panel.coupled or (i == 0 and not warm)), sweeps) for i, sweeps in enumerate(kept)
+    ]
 
 
 def advance(

@@ -1,0 +1,70 @@
+"""The columns' models as a netCDF group: their priors as numbers, and the data that they see."""
+
+import json
+from dataclasses import asdict
+
+import numpy as np
+import xarray as xr
+
+from monobayes.models import Flat
+from monobayes.models._errors import as_errors
+from monobayes.models._priors import Prior
+from monobayes.models._sparsity import SizePrior
+from monobayes.models._spec import Outliers
+from monobayes.monotone._model.column_models import ColumnModels
+from monobayes.monotone._model.column_priors import ColumnPrior
+
+_AXES = {
+    "period_order": ("period",),
+    "weights": ("period",),
+    "rows": ("column",),
+    "scale_row": ("column",),
+    "scales": ("length", "series"),
+    "center": ("series",),
+    "prior_loadings": ("series", "factor"),
+    "series": ("series", "period"),
+    "precision": ("period",),
+    "nu": ("column",),
+}
+_NO_SIZE_PRIOR = SizePrior(0, 0, 0.0, 0.0, 0.0)
+
+
+def columns_group(models: ColumnModels) -> xr.Dataset:
+    priors = models.priors
+    variables = {f"{name}_values": (axes, getattr(models, name)) for name, axes in _AXES.items()} | {
+        "forced": (("column",), [len(column.forced_sd) for column in priors]),
+        "forced_sd": (("forced_term",), np.concatenate([column.forced_sd for column in priors])),
+        "sigma2_prior": (("column", "pair"), np.array([column.sigma2 for column in priors], float)),
+        "size_prior": (("column", "size_field"), [column.size_prior or _NO_SIZE_PRIOR for column in priors]),
+        "outliers": (("column", "outlier_field"), [column.outliers for column in priors]),
+    }
+    shrinkage = next((column.prior for column in priors if not isinstance(column.prior, Flat)), Flat())
+    laws = {"prior": shrinkage, "errors": models.errors}
+    return xr.Dataset(
+        variables,
+        attrs={kind: json.dumps([law.name, asdict(law)], default=float) for kind, law in laws.items()},
+    )
+
+
+def column_models(group: xr.DataTree) -> ColumnModels:
+    (prior, prior_fields), (errors, error_fields) = (
+        json.loads(group.attrs[kind]) for kind in ("prior", "errors")
+    )
+    shrinkage, priors = Prior.named[prior](**prior_fields), []
+    forced_sds = np.split(group["forced_sd"].values, np.cumsum(group["forced"].values)[:-1])
+    tables = (group[name].values.tolist() for name in ("sigma2_prior", "size_prior", "outliers"))
+    for place, (forced_sd, sigma2, size, outliers) in enumerate(zip(forced_sds, *tables, strict=True)):
+        priors.append(
+            ColumnPrior(
+                forced_sd,
+                tuple(sigma2),
+                prior=shrinkage if len(forced_sd) <= place else Flat(),
+                size_prior=SizePrior(int(size[0]), int(size[1]), *size[2:]) if size[1] else None,
+                outliers=Outliers(*outliers),
+            )
+        )
+    return ColumnModels(
+        priors,
+        type(as_errors(errors, panel=True))(**error_fields),
+        **{name: group[f"{name}_values"].values for name in _AXES},
+    )

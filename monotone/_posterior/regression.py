@@ -1,0 +1,70 @@
+"""One asset's regression, out of a panel's fit: its draws, and the problem that they solve."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from monobayes._core.arviz import coordinate
+from monobayes._core.exceptions import InputError
+from monobayes.models._problem import Problem
+
+from .contents import Contents
+
+_OF_THE_PANEL = {"mu", "volatility", "expected_volatility", "Sigma", "model_size"}
+
+
+def regression_groups(contents: Contents, asset: int) -> dict[str, xr.Dataset]:
+    """Return the ArviZ groups of the regression of the asset in this position."""
+    column, draws, names = contents.columns[asset], contents.regressions, _column_names(contents)
+    posterior = _own_variables(contents, asset)
+    shape, sizes = posterior["sigma2"].shape, draws.size[:, column]
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    terms = np.repeat(draws.start[:, column] - (np.cumsum(sizes) - sizes), sizes) + np.arange(len(owner))
+    beta, included = np.zeros((len(sizes), column)), np.zeros((len(sizes), column), dtype=np.int64)
+    beta[owner, draws.parent[terms]], included[owner, draws.parent[terms]] = draws.slope[terms], 1
+
+    covariates = {"covariate": coordinate(names[:column])}
+    posterior = posterior.assign_coords(covariates)
+    posterior["intercept"] = ("chain", "draw"), draws.intercept[:, column].reshape(shape).copy()
+    posterior["beta"] = ("chain", "draw", "covariate"), beta.reshape(*shape, column)
+    if contents.choices.sparsity != repr(None):
+        posterior["included"] = ("chain", "draw", "covariate"), included.reshape(*shape, column)
+    if contents.column_models is None:
+        return {"posterior": posterior}
+    X, y = contents.column_models.data(column, names, contents.returns.index)
+    rows = {"observation": coordinate(y.index)}
+    return {
+        "posterior": posterior,
+        "observed_data": xr.Dataset({"y": xr.DataArray(y.to_numpy(), rows)}),
+        "constant_data": xr.Dataset({"X": xr.DataArray(X.to_numpy(), rows | covariates)}),
+    }
+
+
+def regression_problem(contents: Contents, asset: int) -> Problem:
+    if contents.column_models is None:
+        raise InputError(
+            "This fit was first saved by monobayes 0.1.0, which did not keep the priors of its regressions. "
+            "fit.regression gives their draws. For their models, fit the returns again."
+        )
+    return contents.column_models.problem(
+        contents.columns[asset], _column_names(contents), contents.returns.index
+    )
+
+
+def _own_variables(contents: Contents, asset: int) -> xr.Dataset:
+    """Pick σ², ν and the prior's scales of one asset, at the stored draws."""
+    posterior = contents.posterior.drop_vars(_OF_THE_PANEL | {"asset_bis"}, errors="ignore")
+    label, shrunk = posterior["asset"].values[asset], posterior.get("shrunk_asset", xr.DataArray([])).values
+    own = posterior.isel(asset=asset, draw=slice(None, None, contents.stride), drop=True)
+    if len(places := np.flatnonzero(shrunk == label)):
+        return own.isel(shrunk_asset=places[0], drop=True).copy(deep=True)
+    return own.drop_dims("shrunk_asset", errors="ignore").copy(deep=True)
+
+
+def _column_names(contents: Contents) -> pd.Index:
+    assets = contents.returns.columns[np.argsort(contents.columns)]
+    factors = list(contents.loadings.columns) or [f"factor {i + 1}" for i in range(contents.columns.min())]
+    if not factors:
+        return assets
+    factors = [f"{name} (factor)" if name in list(assets) else name for name in factors]
+    return pd.Index([*factors, *assets], tupleize_cols=False)

@@ -1,0 +1,38 @@
+"""How long the chains run when the caller does not say: until they hold enough effective draws."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from monobayes._core.convergence import LEAST_ESS, WORST_R_HAT
+from monobayes._core.diagnostics import ess_and_r_hat
+
+_GOOD_ESS = 400
+_SMALL_PANEL = 100  # assets
+
+
+class Duration(NamedTuple):
+    """Numbers of sweeps in each chain."""
+
+    tune: int
+    draws: int  # at first
+    most: int
+    excused: float  # the share of assets that may stay below a good ESS
+
+    def more(self, variances: np.ndarray) -> int:
+        """Return how many more draws each chain should make, given those (chain, draw, asset) so far."""
+        done = variances.shape[1]
+        if done >= self.most:
+            return 0
+        ess, r_hat = ess_and_r_hat(np.sqrt(variances)).T
+        shortfall = max(_GOOD_ESS / np.quantile(ess, self.excused), LEAST_ESS / ess.min())
+        if not shortfall > 1 and not (r_hat > WORST_R_HAT).any():
+            return 0
+        # A low ESS is a noisy guide, so take moderate steps, of round lengths.
+        return min(50 * math.ceil(done * (np.clip(1.1 * shortfall, 1.25, 2) - 1) / 50), self.most - done)
+
+
+def usual_duration(assets: int) -> Duration:
+    """A large panel's sweeps are costly, and its slowest assets are slow partly by chance."""
+    return Duration(100, 300, 5000, 0.0) if assets <= _SMALL_PANEL else Duration(50, 150, 1000, 0.05)
