@@ -16,8 +16,8 @@ from scipy.special import expit
 PREMIUM, PREMIUM_SD = 0.3, 0.2
 # What the best portfolio could add to that, κ√m a year, is half-Cauchy with the same scale.
 _KAPPA_GRID = np.geomspace(1e-2, 1e4, 241)
-# A table without dates may be monthly, weekly or daily.
-_USUAL_FREQUENCIES = 12.0, 52.0, 252.0
+# A table without dates is taken to be monthly. With this many periods it may as well be weekly or daily.
+_LONG_TABLE = 200
 # Before the data are seen, about one asset in this many has a mean that the prior does not describe.
 _ONE_EXCEPTION_IN = 50
 
@@ -59,7 +59,8 @@ def gather_evidence(filled: np.ndarray, weights: np.ndarray, covariance: np.ndar
 
 def shrinking_prior(evidence: Evidence, periods_per_year: float | None) -> MeanPrior:
     """Shrink towards a common premium, except as far as an asset's mean is clearly measured."""
-    years = np.array([periods_per_year] if periods_per_year else _USUAL_FREQUENCIES)
+    undated = [12.0] if evidence.counts.max() < _LONG_TABLE else [12.0, 52.0, 252.0]
+    years = np.array([periods_per_year] if periods_per_year else undated)
     loadings = _first_component(evidence.root)
     exception = _exception_chances(evidence, loadings, years.min())
     year, ratio = (axis.ravel() for axis in np.meshgrid(years, _KAPPA_GRID))
