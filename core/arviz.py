@@ -1,6 +1,7 @@
 """The differences between ArviZ 0.23 and ArviZ 1, which holds its groups in a DataTree."""
 
 import warnings
+from functools import cache
 from importlib import import_module
 from importlib.metadata import version
 from tempfile import TemporaryDirectory
@@ -26,7 +27,7 @@ def group(idata: InferenceData, name: str) -> xr.Dataset:
 
 def diagnose(draws: xr.DataArray, statistic: str, **options: Any) -> xr.DataArray:
     """Return ArviZ's "ess", "rhat" or "mcse" of draws over chain and draw."""
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant has no R-hat
+    with np.errstate(all="ignore"):  # a constant has no R-hat
         return getattr(import_arviz(), statistic)(xr.Dataset({"x": draws}), **options)["x"]
 
 
@@ -37,9 +38,10 @@ def coordinate(labels: pd.Index) -> np.ndarray:
     return np.array([str(label) for label in labels], dtype=object)
 
 
+@cache  # warning filters belong to the process, so touch them only once
 def import_arviz() -> Any:
     """Import ArviZ quietly. Version 0.23 announces 1.0, and fails if it cannot note that in its cache."""
-    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+    with warnings.catch_warnings(action="ignore"):
         try:
             return import_module("arviz")
         except OSError:

@@ -6,8 +6,6 @@ from typing import Any
 import numpy as np
 
 from .checks import RandomSeed, checked_cores, count, generator
-from .compile_notice import compile_notice as compile_notice
-from .memory import refuse_beyond_memory as refuse_beyond_memory
 
 
 @dataclass(frozen=True)

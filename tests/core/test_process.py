@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from monobayes import models, monotone
 from monobayes._core import memory
+from monobayes._core.arviz import diagnose
 from monobayes._core.blas import single_threaded_blas
 
 X, Y = np.random.default_rng(0).normal(size=(20, 2)), np.arange(20.0)
@@ -25,15 +27,17 @@ def blas_threads():
 def test_blas_is_restored_by_the_last_of_two_overlapping_blocks():
     first, second = single_threaded_blas(), single_threaded_blas()
     with threadpool_limits(2):
+        before = blas_threads()  # a solver's own copy of BLAS may have no threads
+        assert 2 in before
         first.__enter__()
         second.__enter__()
         first.__exit__(None, None, None)
         assert blas_threads() == {1}
         second.__exit__(None, None, None)
-        assert blas_threads() == {2}
+        assert blas_threads() == before
         with pytest.raises(KeyError), single_threaded_blas():
             raise KeyError
-        assert blas_threads() == {2}
+        assert blas_threads() == before
 
 
 @pytest.mark.parametrize(
@@ -75,6 +79,14 @@ def test_a_warning_points_at_the_callers_line():
     with pytest.warns(models.DataWarning, match="empty") as caught:
         monotone.mle(returns, drop_unusable=True)
     assert {warning.filename for warning in caught} == {__file__}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("statistic", ["ess", "rhat", "mcse"])
+def test_a_constant_is_diagnosed_without_a_warning(statistic):
+    assert diagnose(xr.DataArray(np.ones((2, 50, 3)), dims=("chain", "draw", "asset")), statistic).shape == (
+        3,
+    )
 
 
 def test_arviz_needs_no_cache_folder(tmp_path):
