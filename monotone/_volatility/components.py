@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .averages import moving_average, seen_mean
+from .oddities import JUMP, excess, recent
 from .process import Process
 
 # Each ladder spans days to a year of daily data. The weights on its rungs are fitted.
 _OWN_HALF_LIVES = 4.0, 16.0, 64.0, 256.0
 _COMMON_HALF_LIVES = 2.0, 8.0, 32.0, 128.0
-# A square beyond this many times the current variance is a jump.
-_OWN_JUMP, _JUMP = 12.0, 25.0
+_OWN_CAP = 12.0  # an asset's square moves its forecast as if it were at most this many times the usual
 _CAUTION = 10.0  # a period counts as this many residuals of ordinary size, beside those that it has
 
 
@@ -41,7 +41,6 @@ class Own(NamedTuple):
     part: Part
     levels: np.ndarray  # (1, assets) in the long run
     crowd: np.ndarray  # (periods, 1) a rough size of all the assets' squares
-    excess: np.ndarray  # (periods, assets) the factor by which a jump's square is to be reduced
 
 
 class Common(NamedTuple):
@@ -58,14 +57,10 @@ def own_volatility(offsets: np.ndarray, seen: np.ndarray) -> Own:
     """Fit one process to every asset's squares, taken over the crowd's squares at the time."""
     levels, smooth = _levels(offsets**2, seen)
     squares = offsets**2 / levels
-    crowd = (smooth + _crowd(squares, seen)) / 2
-    relative = squares / crowd
-    usual = seen_mean(np.minimum(relative, _JUMP), seen)
-    ratios = relative / usual / _recent(np.minimum(relative / usual, 4 * _JUMP), seen)
-    capped = relative / np.maximum(ratios / _OWN_JUMP, 1.0)
-    usual = seen_mean(capped, seen)
-    part = _part((capped / usual)[..., None], seen[..., None], [0], _OWN_HALF_LIVES)
-    return Own(part, levels * usual, smooth, _excess(ratios))
+    relative = squares / (smooth + _crowd(squares, seen))
+    capped = np.minimum(relative, _OWN_CAP * _recent_variance(relative, seen))
+    part = _part((capped / seen_mean(capped, seen))[..., None], seen[..., None], [0], _OWN_HALF_LIVES)
+    return Own(part, levels, smooth)
 
 
 def common_volatility(scores: np.ndarray, seen: np.ndarray, crowd: np.ndarray) -> Common:
@@ -80,9 +75,8 @@ def common_volatility(scores: np.ndarray, seen: np.ndarray, crowd: np.ndarray) -
     squares = np.hstack([market**2 / (1 + noise / coverage), _dispersion(residuals, seen, crowd)])
     present = np.hstack([counts > 0, counts > 1])
 
-    squares /= seen_mean(squares / _excess(squares / seen_mean(squares, present) / 4), present)
-    excess = _excess(squares / _recent(np.minimum(squares, 4 * _JUMP), present))
-    inputs = (squares / excess)[:, [0, 1, 0]] * np.hstack([present, market < 0])
+    usual = _recent_variance(squares, present)
+    inputs = np.minimum(squares, JUMP * usual)[:, [0, 1, 0]] * np.hstack([present, market < 0])
     sizes = seen_mean(inputs, present[:, [0, 1, 0]])
     inputs /= sizes
     part = _part(inputs[:, None], present[:, None, [0, 1, 0]], [0, 1, 0], _COMMON_HALF_LIVES)
@@ -92,7 +86,7 @@ def common_volatility(scores: np.ndarray, seen: np.ndarray, crowd: np.ndarray) -
     surprise, residual_count = inputs[:, 1:2] / variances[:, 1:], np.maximum(counts - 1, 0)
     wildness = (residual_count * surprise + _CAUTION) / (residual_count + _CAUTION)
     wildness *= seen_mean(surprise / wildness, present[:, 1:]) / seen_mean(surprise, present[:, 1:])
-    calm = variances * excess * np.hstack([np.ones_like(wildness), wildness])
+    calm = variances * excess(squares / usual) * np.hstack([np.ones_like(wildness), wildness])
     return Common(part, exposures, market, calm, float(sizes[0, 2] / sizes[0, 0]))
 
 
@@ -122,30 +116,24 @@ def _levels(squares: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
     An asset seen only in calm times thus gets the level that it would have had in the whole window.
     """
-    levels, present = seen_mean(np.sqrt(squares), seen) ** 2, seen.any(axis=1, keepdims=True)
+    levels, present = seen_mean(squares, seen), seen.any(axis=1, keepdims=True)
     for _ in range(2):
         crowd = _crowd(squares / levels, seen)
         smooth = moving_average(crowd / seen_mean(crowd, present), present, 10.0)[1:]
         smooth /= smooth.mean()
-        levels = seen_mean(np.minimum(squares / smooth, 4 * _JUMP * levels), seen)
+        levels = seen_mean(squares / smooth, seen)
     return levels, smooth
 
 
 def _crowd(squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """Average each period's squares, letting no one asset's jump decide it."""
     typical = seen_mean(np.sqrt(squares), seen, axis=1) ** 2
-    return seen_mean(np.minimum(squares, _JUMP * typical), seen, axis=1)
+    return seen_mean(np.minimum(squares, JUMP * typical), seen, axis=1)
 
 
-def _recent(squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
-    """Return a steady guess at each period's variance, from the periods before it."""
-    return moving_average(squares, seen, 20.0, prior=5.0)[:-1]
-
-
-def _excess(ratios: np.ndarray) -> np.ndarray:
-    """Return the divisor under which a square grows only as its logarithm, once it is a jump."""
-    beyond = np.maximum(ratios / _JUMP, 1.0)
-    return beyond / (1 + np.log(beyond))
+def _recent_variance(squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    level = seen_mean(squares, seen)
+    return level * recent(squares / level, seen)
 
 
 def _first_component(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:

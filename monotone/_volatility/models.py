@@ -5,11 +5,11 @@ import numpy as np
 from .averages import seen_mean
 from .components import common_volatility, own_volatility
 from .memory import memory_weights
+from .oddities import lone_jumps, stale
 from .record import Feedback, Volatility
 from .uncertainty import Uncertainty
 
 _SHORTEST_SPAN = 10  # errors over fewer periods are lost in the noise of squared returns
-_STALE_CHANCE = 1e-4
 
 
 class ConstantVolatility:
@@ -44,12 +44,13 @@ class MovingVolatility(ConstantVolatility):
     def __init__(self, values: np.ndarray, horizon: int) -> None:
         self._values, self._horizon, self._centre = values, horizon, np.nanmean(values, axis=0)
         offsets = np.nan_to_num(values - self._centre)
-        seen = ~np.isnan(values) & ~_stale(values)
+        seen = ~np.isnan(values) & ~stale(values)
+        jumps = np.sqrt(lone_jumps(offsets, seen & (values != 0)))
 
-        own = own_volatility(offsets, seen)
+        own = own_volatility(offsets / jumps, seen)
         own_past = np.sqrt(own.levels * own.part.history()[..., 0])
         own_ahead = np.sqrt(own.levels * own.part.forecast(horizon).T)
-        scale = own_past * np.sqrt(own.excess)
+        scale = own_past * jumps
         self._common = common = common_volatility(offsets / scale, seen, own.crowd)
         market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecast(horizon) / common.calm), 2)
         self._gain = own_ahead / scale * residual_gain
@@ -97,11 +98,3 @@ class MovingVolatility(ConstantVolatility):
 
 def volatility_model(values: np.ndarray, horizon: int | None) -> ConstantVolatility:
     return ConstantVolatility(values) if horizon is None else MovingVolatility(values, horizon)
-
-
-def _stale(values: np.ndarray) -> np.ndarray:
-    """Mark the runs of one repeated return that are too long for chance, given how often it repeats."""
-    repeats = np.vstack([np.zeros_like(values[:1], dtype=bool), values[1:] == values[:-1]])
-    runs = np.cumsum(~repeats.T).reshape(repeats.T.shape).T
-    chance = np.minimum((repeats.sum(axis=0) + 1) / np.maximum((~np.isnan(values)).sum(axis=0), 1), 0.5)
-    return (np.bincount(runs.ravel())[runs] - 1) * np.log(chance) < np.log(_STALE_CHANCE)
