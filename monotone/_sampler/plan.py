@@ -7,6 +7,7 @@ import pandas as pd
 
 from monobayes.models._kernels.layout import SHORTLIST, SPEC, Records
 from monobayes.models._spec import sweep_seconds
+from monobayes.monotone._data.dates import as_dates
 from monobayes.monotone._data.ordering import Ordered, ordered
 from monobayes.monotone._kernels.layout import NU, PARTS, ROW_PRECISION, Panel
 from monobayes.monotone._model.column_priors import PanelPrior, panel_prior
@@ -93,8 +94,9 @@ def _made_alike(
     returns: pd.DataFrame, settings: Settings
 ) -> tuple[ConstantVolatility, pd.DataFrame, Settings]:
     """Fit the volatility model, and give the returns and the known factors its common scale."""
-    known = settings.known_factors
-    model = volatility_model(np.hstack([returns, known]), settings.horizon)
+    known, dates = settings.known_factors, as_dates(returns.index)
+    days = None if dates is None else ((dates - dates[-1]) / pd.Timedelta(days=1)).to_numpy()
+    model = volatility_model(np.hstack([returns, known]), settings.horizon, days)
     assets, factors = np.hsplit(model.rescaled, [returns.shape[1]])
     settings = replace(settings, known_factors=pd.DataFrame(factors, known.index, known.columns))
     return model, pd.DataFrame(assets, returns.index, returns.columns), settings

@@ -12,6 +12,7 @@ from .process import Process
 _OWN_HALF_LIVES = 4.0, 16.0, 64.0, 256.0
 _COMMON_HALF_LIVES = 2.0, 8.0, 32.0, 128.0
 _OWN_CAP = 12.0  # an asset's square moves its forecast as if it were at most this many times the usual
+_TWIN_POWER = 8  # an asset's forecast counts for another's as their correlation to this power
 _CAUTION = 10.0  # a period counts as this many residuals of ordinary size, beside those that it has
 
 
@@ -23,16 +24,9 @@ class Part(NamedTuple):
     squares: np.ndarray  # (periods, units, inputs)
     seen: np.ndarray
 
-    def history(self) -> np.ndarray:
-        """Return each period's forecast from the periods before it (periods, units, variances)."""
-        return self.states[:-1] @ self.process.weights.T
-
-    def forecast(self, horizon: int) -> np.ndarray:
-        """Return the average variances (units, variances) over the periods after the window."""
-        return self.states[-1] @ self.process.ahead(horizon).T
-
-    def error_covariance(self, span: int) -> np.ndarray:
-        return self.process.error_covariance(self.squares, self.seen, self.states, span)
+    def forecasts(self, horizon: int) -> np.ndarray:
+        """Return the average variances (periods + 1, units, variances) over the horizon from each period."""
+        return self.states @ self.process.ahead(horizon).T
 
 
 class Own(NamedTuple):
@@ -41,6 +35,11 @@ class Own(NamedTuple):
     part: Part
     levels: np.ndarray  # (1, assets) in the long run
     crowd: np.ndarray  # (periods, 1) a rough size of all the assets' squares
+    sharing: np.ndarray  # (assets, assets) each column's weights on the assets' forecasts
+
+    def forecasts(self, horizon: int) -> np.ndarray:
+        """Return the variances (periods + 1, assets) over their levels, shared among twins."""
+        return self.part.forecasts(horizon)[..., 0] @ self.sharing
 
 
 class Common(NamedTuple):
@@ -49,7 +48,9 @@ class Common(NamedTuple):
     part: Part
     exposures: np.ndarray  # (assets,)
     market: np.ndarray  # (periods, 1)
+    residuals: np.ndarray  # (periods, assets) over their volatility as forecast the period before
     calm: np.ndarray  # (periods, 2) dividing the parts' squares by these leaves their long-run variance
+    volatilities: np.ndarray  # (periods, assets) of the scores, as forecast the period before
     downside: float  # the share of the market's variance that comes from falls
 
 
@@ -60,7 +61,7 @@ def own_volatility(offsets: np.ndarray, seen: np.ndarray) -> Own:
     relative = squares / (smooth + _crowd(squares, seen))
     capped = np.minimum(relative, _OWN_CAP * _recent_variance(relative, seen))
     part = _part((capped / seen_mean(capped, seen))[..., None], seen[..., None], [0], _OWN_HALF_LIVES)
-    return Own(part, levels, smooth)
+    return Own(part, levels, smooth, _sharing(np.sign(offsets) * np.sqrt(capped) * seen, seen))
 
 
 def common_volatility(scores: np.ndarray, seen: np.ndarray, crowd: np.ndarray) -> Common:
@@ -82,12 +83,23 @@ def common_volatility(scores: np.ndarray, seen: np.ndarray, crowd: np.ndarray) -
     part = _part(inputs[:, None], present[:, None, [0, 1, 0]], [0, 1, 0], _COMMON_HALF_LIVES)
 
     # A period whose residuals are all large says no more about correlations than any other.
-    variances = part.history()[:, 0]
+    variances = part.forecasts(1)[:-1, 0]
     surprise, residual_count = inputs[:, 1:2] / variances[:, 1:], np.maximum(counts - 1, 0)
     wildness = (residual_count * surprise + _CAUTION) / (residual_count + _CAUTION)
     wildness *= seen_mean(surprise / wildness, present[:, 1:]) / seen_mean(surprise, present[:, 1:])
     calm = variances * excess(squares / usual) * np.hstack([np.ones_like(wildness), wildness])
-    return Common(part, exposures, market, calm, float(sizes[0, 2] / sizes[0, 0]))
+    of_market, of_residuals = np.hsplit(variances, 2)
+    total = of_market * exposures**2 * seen_mean(market**2 / of_market, counts > 0)
+    total += of_residuals * seen_mean(residuals**2 / of_residuals, seen) * (len(exposures) > 1)
+    return Common(
+        part,
+        exposures,
+        market,
+        residuals / np.sqrt(of_residuals),
+        calm,
+        np.sqrt(total),
+        float(sizes[0, 2] / sizes[0, 0]),
+    )
 
 
 def market_returns(scores: np.ndarray, seen: np.ndarray, exposures: np.ndarray) -> np.ndarray:
@@ -109,6 +121,16 @@ def whitened(values: np.ndarray) -> np.ndarray:
 def _part(squares: np.ndarray, seen: np.ndarray, follows: list[int], half_lives: tuple[float, ...]) -> Part:
     seen = seen.astype(float)
     return Part(*Process.fitted(squares, seen, follows, half_lives), squares, seen)
+
+
+def _sharing(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Let near twins share one forecast, since noise in the ratio of their scales would spoil their hedge."""
+    seen = seen.astype(float)
+    norms, overlap = scores.T**2 @ seen, seen.T @ seen
+    correlations = scores.T @ scores / np.sqrt(norms * norms.T + 1e-300) * overlap / (overlap + 2)
+    weights = correlations**_TWIN_POWER
+    np.fill_diagonal(weights, 1.0)
+    return weights / weights.sum(axis=0)
 
 
 def _levels(squares: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from .averages import seen_mean
 from .components import common_volatility, own_volatility
 from .memory import memory_weights
 from .oddities import lone_jumps, stale
 from .record import Feedback, Volatility
+from .seasons import seasonal_factors
 from .uncertainty import Uncertainty
-
-_SHORTEST_SPAN = 10  # errors over fewer periods are lost in the noise of squared returns
 
 
 class ConstantVolatility:
@@ -41,37 +39,28 @@ class MovingVolatility(ConstantVolatility):
     volatility. Given the market's return, the map is a line for each cell, which also holds for missing ones.
     """
 
-    def __init__(self, values: np.ndarray, horizon: int) -> None:
+    def __init__(self, values: np.ndarray, horizon: int, days: np.ndarray | None = None) -> None:
         self._values, self._horizon, self._centre = values, horizon, np.nanmean(values, axis=0)
-        offsets = np.nan_to_num(values - self._centre)
-        seen = ~np.isnan(values) & ~stale(values)
+        offsets, seen = np.nan_to_num(values - self._centre), ~np.isnan(values) & ~stale(values)
         jumps = np.sqrt(lone_jumps(offsets, seen & (values != 0)))
-
         own = own_volatility(offsets / jumps, seen)
-        own_past = np.sqrt(own.levels * own.part.history()[..., 0])
-        own_ahead = np.sqrt(own.levels * own.part.forecast(horizon).T)
-        scale = own_past * jumps
-        self._common = common = common_volatility(offsets / scale, seen, own.crowd)
-        market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecast(horizon) / common.calm), 2)
-        self._gain = own_ahead / scale * residual_gain
-        self._shift = own_ahead * common.exposures * common.market * (market_gain - residual_gain)
+        own_past = np.sqrt(own.levels * own.forecasts(1)[:-1])
+        own_ahead = np.sqrt(own.levels * own.forecasts(horizon)[-1])
+        scores = offsets / jumps / own_past
+        self._common = common = common_volatility(scores, seen, own.crowd)
+        self._history = own_past * common.volatilities
+
+        market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecasts(horizon)[-1] / common.calm), 2)
+        systematic = common.market * common.exposures
+        seasons = seasonal_factors(((scores - systematic) * residual_gain) ** 2, seen, days, horizon)
+        residual_gain = residual_gain * np.sqrt(seasons)
+        self._gain = own_ahead / own_past / jumps * residual_gain
+        self._shift = own_ahead * systematic * (market_gain - residual_gain)
         self.rescaled = self._centre + (values - self._centre) * self._gain + self._shift
 
-        market, residual = np.hsplit(common.part.history()[:, 0], 2)
-        systematic = common.exposures * common.market
-        variance = market * common.exposures**2 * seen_mean(common.market**2 / market, seen[:, :1] | True)
-        variance += (
-            residual * seen_mean((offsets / scale - systematic) ** 2 / residual, seen) * (seen.shape[1] > 1)
-        )
-        self._history = own_past * np.sqrt(variance)
-
         weights = memory_weights(np.nan_to_num(self.rescaled - self._centre) / own_ahead, seen, horizon)
-        self.weights = weights / weights[-1]
-        span = max(min(max(horizon, _SHORTEST_SPAN), len(values) // 4), 1)
-        share = min((1 + horizon / span) / 2, 1.0)  # about half of it is doubt about the present variance
-        self.uncertainty = Uncertainty(
-            share * common.part.error_covariance(span), share * own.part.error_covariance(span).item()
-        )
+        self.weights = weights / (weights @ weights)  # so that they add up to their effective number
+        self.uncertainty = Uncertainty.measured(own, common, horizon)
 
     def restored(self, tables: np.ndarray) -> np.ndarray:
         assets = slice(tables.shape[2])
@@ -96,5 +85,6 @@ class MovingVolatility(ConstantVolatility):
         return Volatility(self._centre[assets], self._history[:, assets], self._horizon, feedback)
 
 
-def volatility_model(values: np.ndarray, horizon: int | None) -> ConstantVolatility:
-    return ConstantVolatility(values) if horizon is None else MovingVolatility(values, horizon)
+def volatility_model(values: np.ndarray, horizon: int | None, days: np.ndarray | None) -> ConstantVolatility:
+    """Fit the model that the horizon asks for. `days` are the periods' dates as numbers, if they have any."""
+    return ConstantVolatility(values) if horizon is None else MovingVolatility(values, horizon, days)

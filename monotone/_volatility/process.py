@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 from scipy.optimize import nnls
 
-from .averages import moving_average, sums_ahead
+from .averages import moving_average
 
 _LEAST_LONG_RUN = 0.02  # the long-run level's weight, so that every forecast returns to it
 _PRIOR_PERIODS = 5.0  # the strength of the prior, which shares the weight evenly among a series' own terms
@@ -52,29 +52,6 @@ class Process:
         # The corner of this matrix's power is the sum of the step's lower powers.
         summing = np.block([[step, np.eye(size)], [np.zeros((size, size)), np.eye(size)]])
         return self.weights @ np.linalg.matrix_power(summing, horizon)[:size, size:] / horizon
-
-    def error_covariance(
-        self, squares: np.ndarray, seen: np.ndarray, states: np.ndarray, span: int
-    ) -> np.ndarray:
-        """Return the covariance of the log errors of the window's own forecasts over `span` periods.
-
-        Odd and even periods share the error but not the noise of squared returns, so their product has none.
-        """
-        count = len(self.weights)
-        forecasts = states[: len(squares) - span + 1] @ self.ahead(span).T
-        odd = np.arange(len(squares))[:, None, None] % 2
-        errors, usable = [], np.ones(forecasts.shape, dtype=bool)
-        for half in odd * seen[..., :count], (1 - odd) * seen[..., :count]:
-            periods = sums_ahead(half, span)
-            usable &= periods >= span / 4
-            realised = sums_ahead(half * squares[..., :count], span) / np.maximum(periods, 1)
-            errors.append(np.log(np.maximum(realised / forecasts, 1e-2)))
-        masks = usable.reshape(-1, count).astype(float)
-        first, second = (part.reshape(-1, count) * masks for part in errors)
-        first -= masks * first.sum(axis=0) / np.maximum(masks.sum(axis=0), 1)
-        products = first.T @ second / np.maximum(masks.T @ masks, 1)
-        variances, axes = np.linalg.eigh((products + products.T) / 2)
-        return axes * variances.clip(0) @ axes.T
 
 
 def _quasi_likelihood(states: np.ndarray, squares: np.ndarray, prior: np.ndarray) -> np.ndarray:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .oddities import JUMP
+
 
 class Feedback(NamedTuple):
     """How shocks move the market's variance. The arrays are those of the common `Process`."""
@@ -36,13 +38,15 @@ class Volatility:
         if self.feedback is None or shocks.shape[1] == 1:
             return np.broadcast_to(1.0, shocks.shape)
         weights, decays, follows, start, portfolio, downside = self.feedback
-        market = shocks @ portfolio
-        inputs = np.stack([market**2, np.ones_like(market), market**2 * (market < 0) / downside], axis=-1)
         # The last scenario has shocks of the expected size, and so follows the forecast.
-        inputs = np.tile(np.concatenate([inputs, np.ones_like(inputs[:1])]), len(decays) // 3)
-        state, path = np.tile(start, (len(inputs), 1)), np.empty(inputs.shape[:2])
-        for period in range(shocks.shape[1]):
-            variances = state @ weights.T
-            path[:, period] = variances[:, 0]
-            state[:, :-1] += (1 - decays) * (variances[:, follows] * inputs[:, period] - state[:, :-1])
-        return np.broadcast_to(np.sqrt(path[:-1] / path[-1].mean())[..., None], shocks.shape)
+        market = (shocks @ portfolio).T
+        inputs = np.ones((len(market), 3, len(shocks) + 1))
+        inputs[:, 0, :-1] = np.minimum(market**2, JUMP)
+        inputs[:, 2, :-1] = inputs[:, 0, :-1] * (market < 0) / downside
+        averages, kept = start[:-1].reshape(-1, 3, 1), decays.reshape(-1, 3, 1)
+        path = np.empty((len(market), len(shocks) + 1))
+        for period, sizes in enumerate(inputs):
+            variances = weights[:, :-1] @ averages.reshape(len(decays), -1) + weights[:, -1:]
+            path[period] = variances[0]
+            averages = kept * averages + (1 - kept) * (variances[follows[:3]] * sizes)
+        return np.broadcast_to(np.sqrt(path[:, :-1] / path[:, -1].mean()).T[..., None], shocks.shape)

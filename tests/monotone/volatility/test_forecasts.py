@@ -71,7 +71,7 @@ def test_intervals_cover_the_volatility_that_follows():
 
 
 def test_nothing_after_the_window_changes_a_forecast(stormy):
-    """The factors and the rate are given for later periods too, and the window is a view of a longer table."""
+    """The factors and the rate cover later periods too, and the window is a view of a longer table."""
     results = []
     for later in 1.0, -7.0:
         whole = stormy.copy()
@@ -103,10 +103,10 @@ def test_a_periods_volatility_is_forecast_without_its_return(stormy):
     ids=str,
 )
 def test_every_model_forecasts_the_storm(ragged, options):
-    returns = ragged.iloc[:, :4]
+    returns = ragged[["A0", "A2", "A3", "A4"]]
     result = fit(returns, horizon=5, **options)
     np.testing.assert_allclose(volatility(result), volatility(fit(returns, horizon=5)), rtol=0.15)
-    assert (volatility(result)[2:] > 1.3 * returns.std().iloc[2:]).all()
+    assert (volatility(result)[1:] > 1.3 * returns.std().iloc[1:]).all()
 
 
 def test_known_factors_keep_their_loadings(stormy):
@@ -144,8 +144,8 @@ def test_a_mean_does_not_scale_with_volatility(stormy, means):
 
 def test_half_life_is_honoured():
     values = moving_market("constant", 600, 6, 0).returns
-    values[-100:, 0] *= -1
-    short, long = (fit(values, horizon=5, half_life=half_life).covariance for half_life in (20, 10**4))
+    values[-160:, 0] *= -1
+    short, long = (fit(values, horizon=5, half_life=half_life).covariance for half_life in (40, 10**4))
     assert correlations(short).iloc[0, 1:].mean() < -0.15 < 0.1 < correlations(long).iloc[0, 1:].mean()
 
 

@@ -1,6 +1,7 @@
 """The volatility models alone, without the sampler."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from panels import correlations
 from monobayes.monotone._volatility.memory import memory_weights
 from monobayes.monotone._volatility.models import MovingVolatility
 from monobayes.monotone._volatility.process import Process
+from monobayes.monotone._volatility.seasons import seasonal_factors
 from monobayes.monotone._volatility.simulation import moving_market
 
 
@@ -113,6 +115,25 @@ def test_unchanged_prices_do_not_drive_a_forecast_to_zero(assets, length):
     assert volatility(stale, 1)[0] > 0.6 * values[:, 0].std()
 
 
+def test_near_twins_keep_their_hedge():
+    values = moving_market("stochastic", 1000, 12, 7).returns
+    values[:, 1] = values[:, 0] + np.random.default_rng(0).normal(0, 0.03 * values[:, 0].std(), 1000)
+    assert correlations(moments(values))[0, 1] > 0.997
+
+
+@pytest.mark.parametrize(("report_size", "due", "not_due"), [(1, 1.0, 1.0), (30, 1.55, 0.72)])
+def test_assets_that_are_due_to_report_are_riskier(report_size, due, not_due):
+    """A third of the assets report in each month of the quarter, so the truth is 50 / 30.7 or 21 / 30.7."""
+    rng, dates = np.random.default_rng(0), pd.bdate_range(end="2023-12-29", periods=1000)
+    mid_month = dates.to_series().groupby(dates.to_period("M")).cumcount().to_numpy() == 10
+    reports = (dates.month.to_numpy()[:, None] % 3 == np.arange(90) % 3) & mid_month[:, None]
+    squares = np.where(reports, report_size, 1) * rng.chisquare(1, reports.shape)
+    days = (dates - dates[0]).days.to_numpy()
+    factors = seasonal_factors(squares, np.ones_like(reports), days, 21).reshape(-1, 3)
+    np.testing.assert_allclose(factors.mean(axis=0), [not_due, due, not_due], atol=0.15)
+    assert factors.std(axis=0).max() < (0.05 if report_size == 1 else 0.5)
+
+
 def test_a_path_keeps_the_forecast_and_answers_only_earlier_shocks():
     rng, values = np.random.default_rng(0), moving_market("garch", 1000, 6, 6).returns
     covariance = moments(values)
@@ -139,12 +160,13 @@ def ragged_panels(draw):
 @given(ragged_panels(), st.sampled_from([1, 12, 5000]))
 @pytest.mark.filterwarnings("error")
 def test_any_panel_is_rescaled_finitely_and_in_its_own_units(values, horizon):
-    model, units = MovingVolatility(values, horizon), 2.0 ** np.arange(values.shape[1])
+    days = 3.0 * np.arange(len(values))
+    model, units = MovingVolatility(values, horizon, days), 2.0 ** np.arange(values.shape[1])
     np.testing.assert_array_equal(np.isfinite(model.rescaled), np.isfinite(values))
     history = model.record(np.eye(len(units))).history
     assert ((history > 0) & np.isfinite(history)).all()
     assert ((model.weights > 0) & np.isfinite(model.weights)).all()
     assert np.isfinite(model.uncertainty.multipliers(5, 3, 1, np.random.default_rng(0))).all()
     np.testing.assert_allclose(
-        MovingVolatility(values * units, horizon).rescaled, model.rescaled * units, rtol=1e-6
+        MovingVolatility(values * units, horizon, days).rescaled, model.rescaled * units, rtol=1e-6
     )
