@@ -39,11 +39,11 @@ class Uncertainty(NamedTuple):
     def multipliers(self, draws: int, columns: int, factors: int, rng: np.random.Generator) -> np.ndarray:
         """Draw a multiplier (draws, columns) for each regression's error variance, with a mean of one.
 
-        The market is in the factors' errors or, if there are none, in the first asset's.
+        The market is in the factors' errors or, if there are none, in all of them.
         """
         common = rng.multivariate_normal(np.zeros(2), self.common, draws, method="eigh", check_valid="ignore")
-        logs = common[:, 1:] + np.sqrt(self.own) * rng.standard_normal((draws, columns))
-        logs[:, : max(factors, 1)] = common[:, :1]
+        logs = common[:, [1 if factors else 0]] + np.sqrt(self.own) * rng.standard_normal((draws, columns))
+        logs[:, :factors] = common[:, :1]
         multipliers = np.exp(logs)
         return multipliers / multipliers.mean(axis=0)
 

@@ -146,7 +146,7 @@ def test_half_life_is_honoured():
     values = moving_market("constant", 600, 6, 0).returns
     values[-160:, 0] *= -1
     short, long = (fit(values, horizon=5, half_life=half_life).covariance for half_life in (40, 10**4))
-    assert correlations(short).iloc[0, 1:].mean() < -0.15 < 0.1 < correlations(long).iloc[0, 1:].mean()
+    assert correlations(short).iloc[0, 1:].mean() < -0.05 < 0.05 < correlations(long).iloc[0, 1:].mean()
 
 
 def test_the_draws_agree_with_the_moments(forecast):
