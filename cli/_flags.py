@@ -43,8 +43,10 @@ def fit_option(name: str, metavar: str, text: str) -> Any:
 
 @dataclass(frozen=True)
 class Sampling:
-    draws: Annotated[int | None, fit_option("draws", "N", "Draws to keep from each chain.")] = None
-    tune: Annotated[int | None, fit_option("tune", "N", "Warm-up draws of each chain.")] = None
+    draws: Annotated[
+        int | None, Option(metavar="N", help="Draws to keep from each chain. By default, enough to converge.")
+    ] = None
+    tune: Annotated[int | None, Option(metavar="N", help="Warm-up draws of each chain.")] = None
     chains: Annotated[int | None, fit_option("chains", "N", "Independent chains.")] = None
     cores: Annotated[int | None, Option(metavar="N", help="Cores to use. They do not change the answer.")] = (
         None

@@ -11,7 +11,6 @@ from typer import Argument
 from monobayes import monotone
 
 if TYPE_CHECKING:
-
     from ._report.scale import Scale
 
 FitFile = Annotated[Path, Argument(metavar="FIT", help="A fit.nc, or the folder that holds one.")]

@@ -20,6 +20,10 @@ def run(*arguments, **environment):
     )
 
 
+def imports(done):
+    return {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+
+
 def interrupt_after(cue, arguments):
     with subprocess.Popen(arguments, stderr=subprocess.STDOUT, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -33,10 +37,28 @@ def interrupt_after(cue, arguments):
 
 def test_help_imports_no_numerical_library():
     done = run("fit", "--help", PYTHONPROFILEIMPORTTIME="1")
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    imported = imports(done)
     assert "--half-life" in done.stdout
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "matplotlib", "numba"}
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="one core draws its own pictures")
+def test_a_fit_imports_none_of_the_slow_libraries():
+    done = run("fit", "returns.csv", "--draws", "10", "--tune", "10", PYTHONPROFILEIMPORTTIME="1")
+    assert Path("results/report.html").exists()
+    assert "xarray" in imports(done)
+    slow = {
+        "arviz",
+        "cvxpy",
+        "dask.array",
+        "distributed.client",
+        "matplotlib",
+        "pymc",
+        "scipy.stats",
+        "sklearn",
+    }
+    assert not imports(done) & slow
 
 
 @pytest.mark.parametrize(("arguments", "status"), [("inspect absent.csv --json", 1), ("fit --bogus", 2)])
