@@ -14,7 +14,7 @@ from ._messages import horizon_hint, working
 from ._model import Model
 from ._printer import Printer
 from ._reading import Reader
-from ._results import Results, csv_bytes, report_name
+from ._results import Results, report_name
 
 if TYPE_CHECKING:
     from monobayes.monotone._reading import Reading
@@ -53,7 +53,6 @@ def fit(
                 reading.returns, progressbar=not printer.quiet, **model_keywords, **keywords
             )
 
-        covariance = start(csv_bytes, posterior.predictive_covariance.rename_axis(index="asset"))
         scale, safest = Scale.of(posterior.returns), portfolio.min_variance(posterior)
         intervals = portfolio.credible_intervals(posterior, safest)
         figures = portfolios.headline(safest, intervals, posterior.risk_free or 0.0, scale)
@@ -65,9 +64,9 @@ def fit(
 
         page = pages.for_fit(posterior, safest, figures, reading, histories, start, warned)
         facts = _facts(reading, posterior, safest, warned)
-        # What the assistant makes comes last, to give it time.
+        # The pictures come last, to give the assistant time.
         ready = _tables(posterior, safest) | {"fit.nc": posterior, "fit.json": facts}
-        files = results.write(ready | {"covariance.csv": covariance, **page.pictures, report: page.html})
+        files = results.write(ready | page.pictures | {report: page.html}, start)
     printer.conclude(facts, files)
 
 
@@ -90,6 +89,7 @@ def _facts(
 def _tables(posterior: "monotone.Fit", safest: "portfolio.Portfolio") -> dict[str, Any]:
     tables = {
         "mean.csv": posterior.mean.to_frame(),
+        "covariance.csv": posterior.predictive_covariance,
         "assets.csv": posterior.summary(),
         "weights.csv": safest.weights.to_frame(),
         "loadings.csv": posterior.loadings,

@@ -21,14 +21,16 @@ if TYPE_CHECKING:
 # The library names some options both ways, as in "kind='prices' (--kind prices)", and others only for Python.
 _BOTH_SPELLINGS = re.compile(r"\b[a-z_]+(?:=\S+)? \((--[a-z-]+(?: [^ )]+)?)(?: on the command line)?\)")
 _PYTHON_SPELLING = re.compile(
-    r"(?<!\S)((?:min|max)_(?:weight|turnover|history|tracking_error)|target_return|risk_aversion|risk_free|half_life"
-    r"|include_delisted|shrink_factors|periods_per_year|delisting_return|random_seed)(?:=True)?\b(?!\.\w)"
+    r"(?<!\S)((?:min|max)_(?:weight|turnover|history|tracking_error)|target_return|risk_aversion|risk_free"
+    r"|half_life|include_delisted|shrink_factors|periods_per_year|delisting_return|random_seed"
+    r"|(?:costs|horizon)(?==))(?:=True)?\b(?!\.\w)"
 )
+_DELISTED_NAMES = re.compile(r"\binclude_delisted\b(?!=)")  # a list of names, which has a flag of its own
 
 
 def in_flags(text: str) -> str:
     """Spell the options in a message as the command does."""
-    text = _BOTH_SPELLINGS.sub(r"\1", text)
+    text = _DELISTED_NAMES.sub("--include", _BOTH_SPELLINGS.sub(r"\1", text))
     return _PYTHON_SPELLING.sub(lambda name: "--" + name[1].replace("_", "-"), text)
 
 

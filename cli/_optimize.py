@@ -47,9 +47,10 @@ class Objective:
             raise InputError(f"--risk-free plays no part in minimum variance. Add one of {goals}.")
 
     def solve(self, fit: "monotone.Fit", scale: "Scale", keywords: dict[str, Any]) -> "portfolio.Portfolio":
-        if "costs" in keywords and not self._trades_off:
+        if "costs" in keywords and not (self._trades_off and "holdings" in keywords):
             raise InputError(
-                "--costs are weighed against expected return, so add --risk-aversion or --target-return."
+                "--costs weighs the trades from --holdings against expected return. Give the holdings, and "
+                "add --risk-aversion or --target-return."
             )
         goal = given(
             target_return=self.target_return and self.target_return.mean(scale.periods_per_year),

@@ -1,5 +1,6 @@
 """The folder of a command's results, which gets all of them whole or none."""
 
+import csv
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ from typing import Any
 from monobayes._core.exceptions import InputError, listing
 from monobayes._core.spreadsheet_text import escaped
 
+from ._assistant import Start, when_needed
 from ._interrupts import writing
 from ._printer import to_json
 
@@ -35,18 +37,18 @@ class Results:
             raise InputError(f"The folder {nearest} cannot be written to. Choose another --out.")
         self._refuse_to_overwrite()
 
-    def write(self, contents: Mapping[str, Any]) -> list[str]:
+    def write(self, contents: Mapping[str, Any], start: Start = when_needed) -> list[str]:
         """Save each content under its file name, and return the paths.
 
         A content is a table, a picture, a fit, a dict or a page, or a function that returns one.
+        `start` is handed the tables, since a large one takes as long to save as all the rest.
         """
         self._refuse_to_overwrite()
         self.folder.mkdir(parents=True, exist_ok=True)
         with writing:
             scratch = Path(mkdtemp(prefix=".unfinished-", dir=self.folder))
             try:
-                for name, content in contents.items():
-                    _SAVERS[Path(name).suffix](content() if callable(content) else content, scratch / name)
+                _save(contents, scratch, start)
                 # A file left from another run would pass for one of this run's.
                 for name in self.names:
                     (self.folder / name).unlink(missing_ok=True)
@@ -75,15 +77,40 @@ def report_name(folder: Path | None, command: str) -> str:
     return _REPORT
 
 
-def csv_bytes(table: Any) -> bytes:
+def _save(contents: Mapping[str, Any], folder: Path, start: Start) -> None:
+    tables = {
+        name: start(_save_table, table, folder / name)
+        for name, table in contents.items()
+        if name.endswith(".csv")
+    }
+    for name, content in contents.items():
+        if name not in tables:
+            _SAVERS[Path(name).suffix](content() if callable(content) else content, folder / name)
+    for wait in tables.values():
+        wait()
+
+
+def _save_table(table: Any, path: Path) -> None:
     table = table.rename(index=escaped, columns=escaped)
+    if table.index.equals(table.columns):
+        _save_matrix(table, path)
+        return
     for column in table.select_dtypes(exclude=["number", "datetime"]):
         table[column] = table[column].map(escaped)
-    return table.to_csv().encode()
+    table.to_csv(path)
+
+
+def _save_matrix(matrix: Any, path: Path) -> None:
+    """Write what pandas would, in half the time."""
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator=os.linesep)
+        writer.writerow([matrix.index.name, *matrix.columns])
+        writer.writerows(
+            [name, *row.tolist()] for name, row in zip(matrix.index, matrix.to_numpy(), strict=True)
+        )
 
 
 _SAVERS: dict[str, Callable[[Any, Path], object]] = {
-    ".csv": lambda table, path: path.write_bytes(table if isinstance(table, bytes) else csv_bytes(table)),
     ".png": lambda png, path: path.write_bytes(png.data),
     ".nc": lambda fit, path: fit.save(path),
     ".json": lambda facts, path: path.write_text(to_json(facts) + "\n"),

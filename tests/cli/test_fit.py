@@ -194,3 +194,10 @@ def test_a_dask_cluster_gives_the_local_answer(monobayes, blank_pictures):
         assert tasks.data
     monobayes(FIT)
     assert rows("remote/covariance.csv") == rows("results/covariance.csv")
+
+
+def test_a_matrix_is_written_as_pandas_writes_it():
+    names = pd.Index(['a, "b"', "line\nbreak", "é", "007"])
+    matrix = pd.DataFrame(np.random.default_rng(0).normal(size=(4, 4)) ** 21, names.rename("asset"), names)
+    _results.Results(Path(), [], overwrite=False).write({"covariance.csv": matrix})
+    assert Path("covariance.csv").read_bytes() == matrix.to_csv().encode()

@@ -84,6 +84,7 @@ def test_an_unexpected_error_says_how_to_trace_it():
         ("Set kind='prices' (--kind prices).", "Set --kind prices."),
         ("pass drop_unusable=True (--drop-unusable on the command line).", "pass --drop-unusable."),
         ("Pass include_delisted=True to hold them.", "Pass --include-delisted to hold them."),
+        ("Name them in include_delisted, as costs=5 costs.", "Name them in --include, as --costs=5 costs."),
         ("No max_weight.csv or data/risk_free here.", "No max_weight.csv or data/risk_free here."),
     ],
 )
