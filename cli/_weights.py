@@ -13,7 +13,8 @@ from ._amounts import fraction
 def read_weights(path: Path) -> dict[str, float]:
     """Read lines of an asset and its weight, as a fraction or with a percent sign. A header is optional."""
     rows = _rows(path)
-    if rows and rows[0][1][-1][:1].isalpha():
+    first = rows[0][1] if rows else None
+    if first and (first[-1][:1].isalpha() or first in (["", "0"], ["asset", "0"])):  # as pandas writes
         del rows[0]
     if not rows:
         raise InputError(f"{path} holds no weights.")
@@ -54,8 +55,12 @@ def labels(assets: Any) -> dict[str, Any]:
 
 
 def by_asset(path: Path, assets: Any) -> dict[Any, float]:
-    known = labels(assets)
-    return {known.get(name, name): weight for name, weight in read_weights(path).items()}
+    known, weights = labels(assets), read_weights(path)
+    if unknown := [repr(name) for name in weights if name not in known]:
+        raise InputError(
+            f"{path} names unknown assets: {listing(unknown)}. The assets are {listing(assets)}."
+        )
+    return {known[name]: weight for name, weight in weights.items()}
 
 
 def number_or_file(text: str | None, assets: Any) -> float | dict[Any, float] | None:

@@ -98,7 +98,13 @@ def test_it_rebalances_from_the_weights_that_it_wrote(monobayes, blank_pictures)
 
 
 @pytest.mark.parametrize(
-    "text", ["A,0.25\nNA,0.75", "\ufeffticker;Gewicht\r\nA;0,25\r\n\r\nNA;0,75\r\n", ",w\nA, 25%\nNA ,75 %\n"]
+    "text",
+    [
+        "A,0.25\nNA,0.75",
+        ",0\nA,0.25\nNA,0.75",
+        "\ufeffticker;Gewicht\r\nA;0,25\r\n\r\nNA;0,75\r\n",
+        ",w\nA, 25%\nNA ,75 %\n",
+    ],
 )
 def test_weights_are_read_as_people_save_them(text):
     Path("held.csv").write_bytes(text.encode())
