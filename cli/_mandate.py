@@ -76,7 +76,6 @@ def described(keywords: dict[str, Any], periods_per_year: float | None) -> dict[
         return f"{yearly}{value:.2%} per period"
 
     writers: dict[str, tuple[str, Any]] = {
-        "allow_short": ("Short sales", lambda value: "allowed" if value else "not allowed"),
         "min_weight": ("Weight floor", each),
         "max_weight": ("Weight cap", each),
         "groups": ("Group limits", listing),
@@ -85,7 +84,10 @@ def described(keywords: dict[str, Any], periods_per_year: float | None) -> dict[
         "benchmark": ("Benchmark", weights),
         "max_tracking_error": ("Tracking error cap", tracking_error),
     }
-    return {label: write(keywords[name]) for name, (label, write) in writers.items() if name in keywords}
+    facts = {label: write(keywords[name]) for name, (label, write) in writers.items() if name in keywords}
+    if "min_weight" in keywords or "allow_short" not in keywords:  # a floor says how far one may go short
+        return facts
+    return {"Short sales": "allowed" if keywords["allow_short"] else "not allowed"} | facts
 
 
 def _bounds(flag: str, texts: list[str] | None, groups: dict[str, list[Any]]) -> dict[str, float]:

@@ -68,9 +68,10 @@ def noted_warnings(*, shown: bool = True) -> Iterator[list[str]]:
     noted: list[str] = []
 
     def note(message: Warning | str, *where: Any, **output: Any) -> None:
-        noted.append(in_flags(" ".join(str(message).split())))
-        if shown:
+        text = in_flags(" ".join(str(message).split()))
+        if shown and text not in noted:
             show_warning(message)
+        noted.append(text)
 
     with warnings.catch_warnings():
         warnings.showwarning = note

@@ -1,6 +1,7 @@
 """A saved fit, with what `monobayes fit` noted beside it."""
 
 import json
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,7 @@ def load(path: Path) -> Saved:
     fit = monotone.load(path)
     facts = _facts_beside(path, fit)
     with noted_warnings(shown=False) as warned:  # for a fit that was made in Python
+        warnings.simplefilter("always")
         warn_unless_converged(fit.diagnostics)
     return Saved(fit, Scale.of(fit.returns), facts.get("read"), facts.get("warnings", []) + warned)
 

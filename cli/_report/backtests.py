@@ -10,7 +10,7 @@ from monobayes.cli._pictures import Png
 from monobayes.monotone._data.dates import row_name
 
 from .blocks import Facts, Picture, Section, Table
-from .scale import NOTHING, Scale, counted, share, span
+from .scale import NOTHING, Scale, share, span
 
 if TYPE_CHECKING:
     from monobayes.portfolio import Backtest
@@ -119,15 +119,6 @@ def design(result: "Backtest", scale: Scale, request: Mapping[str, str]) -> Sect
         "Seed": str(settings["random_seed"]),
     }
     return Section("Design", [Facts(facts)])
-
-
-def strategy_warnings(result: "Backtest") -> list[str]:
-    """One line for each kind of warning that a strategy gave."""
-    kinds = result.warnings.groupby(["strategy", "category"], sort=False)["message"]
-    return [
-        f"The strategy {strategy} gave {counted(len(messages), 'warning')} like this one: {messages.iloc[0]}"
-        for (strategy, _), messages in kinds
-    ]
 
 
 def _statistics(result: "Backtest", columns: Mapping[str, tuple[str, str]]) -> Table:

@@ -121,7 +121,6 @@ def for_backtest(
         design,
         panels.data(reading.report.as_dict(), returns, scale, when_needed(_pictures.histories, returns)),
     ]
-    warnings = [*warnings, *backtests.strategy_warnings(result)]
     return Page(
         html("backtest", backtests.title(result), panels.subtitle(returns, scale), sections, warnings),
         pictures,

@@ -75,11 +75,13 @@ def test_the_report_can_explain_every_strategy():
     assert len({backtests.explained(name) for name in portfolio.STRATEGIES}) == len(portfolio.STRATEGIES)
 
 
+@pytest.mark.filterwarnings("always:Strategy")
 def test_the_default_strategies_run_on_rows_without_dates(monobayes, returns):
     returns.to_csv("returns.csv", index=False)
     out = monobayes(f"{BACKTEST} --periods-per-year 12 --start 36 --risk-free 0.001 --draws 9 --tune 9").out
     assert "Backtest from row 36 to row 47" in out
     assert "ConvergenceWarning" in Path("backtest/warnings.csv").read_text()
+    assert "have not converged" in Path("backtest/report.html").read_text(encoding="utf-8")
 
 
 def test_an_interrupted_run_resumes_with_the_same_options_only(monobayes, refusal, monkeypatch):
