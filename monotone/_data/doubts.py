@@ -5,6 +5,7 @@ turbulent times, and the unchanged prices of bill funds, which are unchanged on 
 """
 
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,7 @@ def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
     is_daily = (found := spacing(returns.index)) is not None and found.name == DAILY.name
     cases: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _ADVICE}
     flags = []
-    for name, column in zip(returns.columns, values.T, strict=True):
+    for name, column in compress(zip(returns.columns, values.T, strict=True), _deserve_a_look(values)):
         seen = ~np.isnan(column)
         history = column[seen]
         if len(history) < 2:
@@ -84,10 +85,24 @@ def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterato
         )
 
 
+def _deserve_a_look(values: Floats) -> Iterator[bool]:
+    """Pass over the columns with no outlier and no run of zeros, many at a time."""
+    for start in range(0, values.shape[1], 32):
+        sizes = np.abs(values[:, start : start + 32])
+        has_zeros = np.count_nonzero(sizes == 0, axis=0) >= _SHORTEST_STALE
+        yield from has_zeros | (np.fmax.reduce(sizes, axis=0) > _outlier_size(sizes))
+
+
+def _outlier_size(sizes: Floats) -> Floats:
+    """Eight times the mean size of a return, within limits."""
+    count = np.maximum(1, np.count_nonzero(sizes >= 0, axis=0))
+    return np.clip(8 * np.minimum(np.fmax(sizes, 0), 0.05).sum(axis=0) / count, 0.04, 0.3)
+
+
 def _jumps(history: Floats, threshold: float) -> Iterator[_Doubt]:
     """Find splits and wrong prices. `threshold` is the size of a split in usual moves."""
     sizes = np.abs(history)
-    candidates = np.flatnonzero(sizes > max(0.04, min(0.3, 8 * np.minimum(sizes, 0.05).sum() / len(sizes))))
+    candidates = np.flatnonzero(sizes > _outlier_size(sizes))
     if not 0 < len(candidates) <= max(4, len(history) / 4) or history.min() <= -1:
         return  # too many of them are a sign of data that are not decimal returns
     growth = np.log1p(history)

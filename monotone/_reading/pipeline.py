@@ -17,10 +17,11 @@ from .layouts.panel import Panel
 from .notes import Notes
 from .options import DecimalMark, Frequency, Kind, ReadOptions, Units, option
 from .report import Reading, Report
-from .returns.calendar import note_calendar, one_row_a_period, shut_days
+from .returns.calendar import one_row_a_period
 from .returns.kind import check_prices, guess_kind
 from .returns.periods import TARGETS, compound, note_spacing, period_end_prices, price_returns, without_days
 from .returns.profile import Profile
+from .returns.trading_days import note_calendar, shut_days
 from .returns.units import decimal_returns
 
 
@@ -161,7 +162,7 @@ def read(path: str | os.PathLike[str], options: ReadOptions) -> Reading:
 
 
 def _checked(panel: Panel, options: ReadOptions, notes: Notes) -> Panel:
-    if np.isnan(panel.values.to_numpy()).all():
+    if all(np.isnan(column).all() for column in panel.values.to_numpy().T):
         raise InputError("Every value is missing.")
     if options.frequency and not isinstance(panel.values.index, pd.DatetimeIndex):
         raise InputError(f"{option('frequency')} needs dates. Set {option('date_column')}.")

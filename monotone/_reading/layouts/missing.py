@@ -22,7 +22,7 @@ def blank_codes(numbers: NDArray[np.float64], crsp: bool, options: ReadOptions, 
         given = (parse_number(str(code), ".") or parse_number(str(code), ",") for code in options.missing)
         numbers[np.isin(numbers, [code for code in given if code is not None])] = np.nan
         return
-    if options.kind == "numbers":
+    if options.kind == "numbers" or not np.fmin.reduce(numbers, axis=None) <= max(_CRSP_CODES):
         return
     codes: Collection[float] = _FRENCH_CODES
     # Among returns in percent, -55 can be a real loss.

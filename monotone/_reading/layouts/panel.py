@@ -12,6 +12,9 @@ from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._reading.limits import check_shape
 from monobayes.monotone._reading.notes import Notes, counted
 from monobayes.monotone._reading.options import Kind, Units, option
+from monobayes.monotone._reading.threads import in_threads
+
+_BATCH = 100_000  # cells
 
 
 @dataclass(frozen=True)
@@ -80,24 +83,28 @@ def placed(
     index = dates[is_used].unique().sort_values()
     shape = len(index), len(names)
     check_shape(*shape)
-    places = np.multiply(cells.columns, len(index), dtype=np.intp)
-    places += index.get_indexer(dates).astype(np.int32)[cells.rows]
-    size = shape[0] * shape[1]
+    size, rows = shape[0] * shape[1], index.get_indexer(dates)
     numbers, percent, is_given = np.full(size, np.nan), np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
-    is_given[places] = True
-    repeats = len(places) - int(np.count_nonzero(is_given))
-    observed = ~np.isnan(cells.numbers) if repeats else slice(None)
-    places, given = places[observed], cells.numbers[observed]
-    numbers[places] = given
-    percent[places[cells.percent[observed]]] = True
-    if repeats and len(clashes := np.flatnonzero(numbers[places] != given)):
-        column, row = divmod(places[clashes[0]], len(index))
-        raise InputError(
-            f"{names[column]} has two different values {when(index, row)}: "
-            f"{given[clashes[0]]} and {numbers[places[clashes[0]]]}. "
-            f"Remove one, or set {option('id_column')} if they belong to two assets."
-        )
-    if repeats:
+
+    def places(part: slice) -> NDArray[np.intp]:
+        return rows.take(cells.rows[part]) + np.multiply(cells.columns[part], len(index), dtype=np.intp)
+
+    def place(start: int) -> None:
+        own, given = places(part := slice(start, start + _BATCH)), cells.numbers[part]
+        is_given[own] = percent[own[cells.percent[part]]] = True
+        observed = ~np.isnan(given) if np.isnan(given).any() else slice(None)
+        numbers[own[observed]] = given[observed]
+
+    in_threads(place, range(0, len(cells.rows), _BATCH))
+    if repeats := len(cells.rows) - int(np.count_nonzero(is_given)):
+        kept = numbers[places(slice(None))]
+        if len(clashes := np.flatnonzero((kept != cells.numbers) & ~np.isnan(cells.numbers))):
+            at = clashes[0]
+            raise InputError(
+                f"{names[cells.columns[at]]} has two different values {when(dates, cells.rows[at])}: "
+                f"{cells.numbers[at]} and {kept[at]}. "
+                f"Remove one, or set {option('id_column')} if they belong to two assets."
+            )
         notes.add(
             f"Repeats of an asset and date that do not disagree count once: {counted(repeats, 'cell')}."
         )

@@ -30,9 +30,10 @@ def decimal_returns(
     The panel's values are overwritten.
     """
     values, numbers = panel.values, panel.values.to_numpy()
-    unmarked = ((numbers > 0) | (numbers < 0)) & ~panel.percent
+    is_marked = panel.percent.any()
+    unmarked = ((numbers > 0) | (numbers < 0)) & ~panel.percent if is_marked else profile.count[None] > 0
     guessed, units = units is None, units or panel.units
-    if panel.percent.any() and not unmarked.any():
+    if is_marked and not unmarked.any():
         if guessed and profile.count.any() and _scale(values, profile, profile.count > 0)[1] < _DOUBT[0] / 2:
             notes.add(
                 "The returns are marked as percent, but are small enough to be decimals.",
@@ -41,14 +42,14 @@ def decimal_returns(
             )
         units = "percent"
     elif units is None:
-        if (mixed := unmarked & panel.percent.any(axis=0)).any():
+        if is_marked and (mixed := unmarked & panel.percent.any(axis=0)).any():
             raise InputError(
                 f"The return of {first_cell(values, mixed)}, without the percent sign that others in its "
                 f"column have. Set {option('units')} to say what such values are."
             )
         units = _guess(panel, profile, unmarked.any(axis=0), notes)
-    in_percent = panel.percent | (units == "percent")
-    if not are_logs and (ruinous := (numbers < -100) | ((numbers < -1) & ~in_percent)).any():
+    in_percent = panel.percent | (units == "percent") if is_marked else np.array(units == "percent")
+    if not are_logs and (ruinous := numbers < np.where(in_percent, -100, -1)).any():
         problem = (
             f"The return of {first_cell(values, ruinous)}, which in {units} units is a loss of over 100%."
         )
@@ -59,7 +60,9 @@ def decimal_returns(
                 "'log_returns' or 'numbers'."
             )
         notes.add(problem, doubtful=True)
-    returns = np.divide(numbers, 100, out=overwritable(values), where=in_percent)
+    returns = overwritable(values)
+    if in_percent.any():
+        np.divide(returns, 100, out=returns, where=in_percent)
     if are_logs:
         if (huge := returns > 50).any():
             raise InputError(f"The log return of {first_cell(values, huge)}, which is impossibly large.")

@@ -23,8 +23,8 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950
 
 def as_utf8(data: bytes, encoding: str | None, notes: Notes) -> bytes:
     """The text of a file, without a byte-order mark, and with a newline after each line."""
-    encoding = encoding or _declared(data) or _detect(data, notes)
-    if encoding != "utf-8" or not data.isascii():
+    if encoding or not data.isascii() or b"\0" in data[:4096]:
+        encoding = encoding or _declared(data) or _detect(data, notes)
         data = _decode(data, encoding).replace("\ufeff", "").encode(errors="replace")
     if b"\0" in data:
         raise InputError(f"This is not text, Excel or Parquet. If it is text, set {option('encoding')}.")
@@ -67,7 +67,7 @@ def _detect(data: bytes, notes: Notes) -> str:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         notes.add(f"The text is taken to be {encoding}.", "encoding")
         return encoding
-    if data.isascii() or _decodes(data, "utf-8"):
+    if _decodes(data, "utf-8"):
         return "utf-8"
     lines = [line for line in data.splitlines() if not line.isascii()][:200]
     if sum(_decodes(line, "utf-8") for line in lines) > len(lines) / 2:

@@ -3,7 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import TypeVar
 
@@ -13,12 +14,13 @@ from numpy.typing import NDArray
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.spelling.cells import is_date, is_number, is_word
+from monobayes.monotone._reading.threads import in_threads
 
 _Item = TypeVar("_Item")
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _QUOTED = re.compile(r'"[^"]*"')
 _NEWLINE, _QUOTE = b'\n"'
-_BLOCK = 1 << 19  # bytes that are scanned at a time, so that the scratch arrays stay in the cache
+_BLOCK = 1 << 20  # bytes that are scanned at a time, so that the scratch arrays stay in the cache
 
 
 class Lines:
@@ -32,10 +34,12 @@ class Lines:
         self.data = data
         # Line i is data[starts[i] : starts[i + 1] - 1].
         text, kind = np.frombuffer(data, np.uint8), np.int32 if len(data) < 2e9 else np.int64
-        starts = [np.zeros(1, kind)]
-        for at in range(0, len(data), _BLOCK):
-            starts.append(np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE).astype(kind) + (at + 1))
-        self._starts = np.concatenate([*starts, [len(data) + 1]], dtype=kind)
+
+        def starts_after(at: int) -> NDArray[np.integer]:
+            return np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE).astype(kind) + (at + 1)
+
+        starts = in_threads(starts_after, range(0, len(data), _BLOCK))
+        self._starts = np.concatenate([[0], *starts, [len(data) + 1]], dtype=kind)
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -58,16 +62,16 @@ class Lines:
 
     def with_open_quote(self) -> NDArray[np.intp]:
         """The lines that have an odd number of quotation marks."""
-        odd = [np.logical_xor.reduceat(block == _QUOTE, starts[:-1]) for block, starts in self._blocks()]
+        odd = self._by_block(lambda block, starts: np.logical_xor.reduceat(block == _QUOTE, starts[:-1]))
         return np.flatnonzero(np.concatenate([*odd, [self.text(len(self) - 1).count('"') % 2 == 1]]))
 
     def survey(self, width: int, column: int) -> NDArray[np.bool_]:
         """Which lines have `width` cells, of which the one in `column` has a digit near an end."""
-        found = [_survey(*block, ord(self.separator), width, column) for block in self._blocks()]
+        found = self._by_block(partial(_survey, separator=ord(self.separator), width=width, column=column))
         return np.concatenate([*found, [False]])
 
-    def _blocks(self) -> Iterator[tuple[NDArray[np.uint8], NDArray[np.integer]]]:
-        """The lines that have a line end, a block at a time, with the offsets that bound them."""
+    def _by_block(self, check: Callable[..., NDArray[np.bool_]]) -> list[NDArray[np.bool_]]:
+        """Check the lines that have a line end, given a block of them and the offsets that bound each."""
         text, starts = np.frombuffer(self.data, np.uint8), self._starts[:-1]
         cuts = np.unique(
             np.append(
@@ -75,8 +79,12 @@ class Lines:
                 len(starts) - 1,
             )
         )
-        for first, last in pairwise(cuts):
-            yield text[starts[first] : starts[last]], starts[first : last + 1] - starts[first]
+
+        def check_between(cut: tuple[int, int]) -> NDArray[np.bool_]:
+            own = starts[cut[0] : cut[1] + 1]
+            return check(text[own[0] : own[-1]], own - own[0])
+
+        return in_threads(check_between, pairwise(cuts))
 
     def cells(self, position: int) -> list[str]:
         return list(map(str.strip, self._split(self.text(position), position)))

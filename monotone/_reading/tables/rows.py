@@ -24,13 +24,14 @@ def collect_rows(
 ) -> tuple[NDArray[np.intp], int]:
     """The positions of the table's rows, and its width."""
     _check_size(lines, pattern, first)
-    widths = np.zeros(len(lines), dtype=np.int32)  # zero for a line that is no row
-    widths[first:][_plain_rows(lines, pattern)[first:]] = pattern.width
+    is_row = _plain_rows(lines, pattern)
+    is_row[:first] = False
+    widths: dict[int, int] = {}  # of the rows that got a close look
     skipped: list[int] = []
     previous = first - 1
     has_assets_in_rows = any(map(runs_across, header))
-    for at in (first + np.flatnonzero(widths[first:] == 0)).tolist():
-        previous = at - 1 if at > first and widths[at - 1] else previous
+    for at in (first + np.flatnonzero(~is_row[first:])).tolist():
+        previous = at - 1 if at > first and is_row[at - 1] else previous
         label, width = lines.glance(at, pattern.date_column or 0)
         if pattern.date_column is None or not is_row_label(label):
             cells = lines.cells(at)
@@ -39,21 +40,21 @@ def collect_rows(
             if _starts_another_table(lines, at, previous, pattern, header):
                 _note_further_tables(lines, at, skipped, notes)
                 skipped = [line for line in skipped if line < previous]
-                widths[at:] = 0
+                is_row[at:] = False
                 break
-            is_row = any(map(is_number, cells[1:])) if has_assets_in_rows else pattern.is_data(cells)
-            if cells in header or not (is_row or _is_amid_rows(lines, at, previous, pattern)):
+            is_data = any(map(is_number, cells[1:])) if has_assets_in_rows else pattern.is_data(cells)
+            if cells in header or not (is_data or _is_amid_rows(lines, at, previous, pattern)):
                 skipped.append(at)
                 continue
         if pattern.date_column is None:  # without dates, only its empty row marks a period with no values
             empty = [line for line in range(previous + 1, at) if lines.cells(line) == [""] * pattern.width]
-            widths[empty] = pattern.width
-        widths[at], previous = width, at
+            is_row[empty] = True
+        is_row[at], widths[at], previous = True, width, at
     _note_skipped(lines, skipped, previous, header, notes)
-    positions = np.flatnonzero(widths)
+    positions = np.flatnonzero(is_row)
     if not positions.size:
         raise InputError(f"No rows with dates and numbers were found. Check {option('separator')}.")
-    return positions, _agreed_width(lines, positions, widths[positions], header)
+    return positions, _agreed_width(lines, positions, widths, pattern, header)
 
 
 def _plain_rows(lines: Lines, pattern: Pattern) -> NDArray[np.bool_]:
@@ -124,13 +125,17 @@ def _note_skipped(
 
 
 def _agreed_width(
-    lines: Lines, positions: NDArray[np.intp], widths: NDArray[np.int32], header: list[list[str]]
+    lines: Lines,
+    positions: NDArray[np.intp],
+    widths: dict[int, int],
+    pattern: Pattern,
+    header: list[list[str]],
 ) -> int:
     """The table's width. A row that is shorter or longer may have its values in the wrong columns."""
-    usual = Counter(widths[:: max(1, len(widths) // 10_000)].tolist()).most_common(1)[0][0]
+    counts = Counter(widths.values()) + Counter({pattern.width: len(positions) - len(widths)})
+    usual = counts.most_common(1)[0][0]
     named = max((at + 1 for row in header for at, cell in enumerate(row) if cell), default=usual)
-    odd = widths != max(usual, named)
-    for position, width in zip(positions[odd].tolist(), widths[odd].tolist(), strict=True):
+    for position, width in widths.items():
         if width < named or (width > max(usual, named) and any(lines.cells(position)[max(usual, named) :])):
             expected = f"the header has {named}"
         elif named < usual and width < usual and any(any(lines.cells(at)[width:]) for at in positions[:20]):

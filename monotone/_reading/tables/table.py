@@ -4,7 +4,6 @@ import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,10 +12,12 @@ from numpy.typing import NDArray
 
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._reading.spelling.numbers import COMMON_MISSING
+from monobayes.monotone._reading.threads import in_threads
 
+from .labels import Numbered, bytes_type, joined, numbered
 from .lines import Lines, spread
 
-_BATCH = 100_000  # rows
+_BATCH = 150_000  # rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,21 +101,24 @@ class TextTable(Table):
 
         None if a label is much longer than those in the sample, or a number is not plain.
         """
-        types = {at: _bytes_type(self.sampled(at)) for at in text}
-        labels: dict[int, dict[bytes, int]] = {at: {} for at in text}
-        columns = {
-            at: np.empty(self.length, np.int32 if at in types else float) for at in sorted({*text, *numbers})
-        }
-        for start in range(0, self.length, _BATCH):
+        types = {at: bytes_type(self.sampled(at)) for at in text}
+        columns: dict[int, Any] = {at: np.empty(self.length) for at in numbers}
+
+        def load_from(start: int) -> dict[int, Numbered] | None:
             rows = slice(start, start + _BATCH)
-            for at, cells in self.take(rows)._parse(types, numbers, decimal, missing).items():
-                part = _coded(np.ascontiguousarray(cells, types[at]), labels[at]) if at in types else cells
-                if part is None or part.dtype.kind not in "fiu":
-                    return None
-                columns[at][rows] = part
-        names = {at: pd.Index([label.decode() for label in own], dtype=object) for at, own in labels.items()}
-        coded = {at: pd.Categorical.from_codes(columns[at], names[at]) for at in text}
-        return pd.DataFrame(columns | coded, copy=False)
+            frame = self.take(rows)._parse(types, numbers, decimal, missing)
+            if any(frame[at].dtype.kind not in "fiu" for at in numbers):
+                return None
+            for at in numbers:
+                columns[at][rows] = frame[at]
+            labels = {at: own for at in text if (own := numbered(np.ascontiguousarray(frame[at], types[at])))}
+            return labels if len(labels) == len(text) else None
+
+        batches = in_threads(load_from, range(0, self.length, _BATCH))
+        if None in batches:
+            return None
+        labels = {at: joined([batch[at] for batch in batches if batch]) for at in text}
+        return pd.DataFrame(columns | labels, copy=False)
 
     def _parse(
         self, types: Mapping[int, Any], numbers: Collection[int], decimal: str, missing: list[str]
@@ -211,31 +215,3 @@ def as_text(column: pd.Series) -> pd.Series:
         np.array([*map(str, distinct), *[""] * int((codes < 0).any())], dtype=object)
     )
     return pd.Series(pd.Categorical.from_codes(merged[codes], pd.Index(texts, dtype=object)), column.index)
-
-
-def _bytes_type(cells: list[str]) -> str:
-    """A NumPy type of whole words, with room for somewhat longer texts than these."""
-    longest = max((len(cell.encode()) for cell in cells), default=0)
-    return f"S{(longest + 10) // 8 * 8}"
-
-
-def _coded(cells: NDArray[np.bytes_], known: dict[bytes, int]) -> NDArray[np.int32] | None:
-    """Each text's number in `known`, which gains the new ones. None if a text may have been cut short."""
-    if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
-        return None
-    words = cells.view(np.uint64).reshape(len(cells), -1)
-    changes = np.any([word[1:] != word[:-1] for word in words.T], axis=0)
-    if np.count_nonzero(changes) < len(changes) / 4:  # the table is sorted by this column
-        starts = np.flatnonzero(np.append(True, changes))
-        numbers = [known.setdefault(cell, len(known)) for cell in cells[starts].tolist()]
-        return np.repeat(np.array(numbers, np.int32), np.diff(starts, append=len(cells)))
-    factorize = partial(pd.factorize, size_hint=1 << 12)
-    codes = factorize(words[:, 0])[0]
-    for word in filter(np.any, words.T[1:]):
-        own = word if word.max() < 1 << 40 else factorize(word)[0].astype(np.uint64)
-        codes = factorize(own * len(cells) + codes.view(np.uint64))[0]
-    examples = np.empty(codes.max() + 1, dtype=np.intp)
-    examples[codes] = np.arange(len(codes))
-    return np.array([known.setdefault(cell, len(known)) for cell in cells[examples].tolist()], np.int32)[
-        codes
-    ]
