@@ -34,7 +34,7 @@ def doubtful_delistings(returns: pd.DataFrame) -> str | None:
     )
     return (
         f"These assets count as delisted, but their data may only be late: {listing(names)}. "
-        "They get no weight unless include_delisted names them."
+        "They get no weight unless include_delisted (--include) names them."
     )
 
 

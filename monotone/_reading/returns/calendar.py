@@ -13,6 +13,7 @@ from monobayes.monotone._reading.notes import Notes
 
 Mask = NDArray[np.bool_]
 
+_DAY = np.timedelta64(1, "D")
 _PERIODS = {
     "weekly": ("W-SUN", "week"),
     "monthly": ("M", "month"),
@@ -51,7 +52,7 @@ def _without_live_quotes(panel: Panel, found: Spacing, notes: Notes) -> Panel:
     dates, observed = panel.values.index, panel.values.notna().to_numpy()
     periods = dates.to_period(_PERIODS[found.name][0])
     days = dates.to_numpy().astype("M8[D]")
-    remaining = np.busday_count(days + 1, periods.end_time.to_numpy().astype("M8[D]") + 1)
+    remaining = np.busday_count(days + _DAY, periods.end_time.to_numpy().astype("M8[D]") + _DAY)
     live = np.zeros_like(observed)
     for column in np.flatnonzero(observed[periods == periods[-1]].any(axis=0)):
         *earlier, last = np.flatnonzero(observed[:, column])[-13:]

@@ -47,7 +47,7 @@ def decimal_returns(
                 f"The return of {first_cell(values, mixed)}, without the percent sign that others in its "
                 f"column have. Set {option('units')} to say what such values are."
             )
-        units = _guess(panel, profile, unmarked.any(axis=0), notes)
+        units = _guess(panel, profile, np.asarray(unmarked.any(axis=0)), notes)
     in_percent = panel.percent | (units == "percent") if is_marked else np.array(units == "percent")
     if not are_logs and (ruinous := numbers < np.where(in_percent, -100, -1)).any():
         problem = (

@@ -35,7 +35,7 @@ class Lines:
         # Line i is data[starts[i] : starts[i + 1] - 1].
         text, kind = np.frombuffer(data, np.uint8), np.int32 if len(data) < 2e9 else np.int64
 
-        def starts_after(at: int) -> NDArray[np.integer]:
+        def starts_after(at: int) -> np.ndarray:
             return np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE).astype(kind) + (at + 1)
 
         starts = in_threads(starts_after, range(0, len(data), _BLOCK))

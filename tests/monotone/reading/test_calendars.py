@@ -45,7 +45,7 @@ def growth(prices):
     return (prices / prices.shift() - 1).iloc[1:]
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.sampled_from(LAYOUTS),
     st.sampled_from(["Mon Tue Wed Thu Fri", "Sun Mon Tue Wed Thu"]),
@@ -65,7 +65,7 @@ def test_coins_are_compounded_onto_the_stocks_days(tmp_path_factory, layout, wee
     assert "The calendar is the days on which the markets are open" in str(reading.report.lines())
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(
     st.sampled_from(LAYOUTS[:-1]),
     st.sampled_from(

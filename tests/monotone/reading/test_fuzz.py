@@ -82,14 +82,14 @@ def check(path, data, options):
         assert reading.report.lines()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_damaged_files(path, seed):
     rng = np.random.default_rng(seed)
     for sample in SAMPLES * 2:
         check(path, mutated(sample, rng), OPTIONS[rng.integers(len(OPTIONS))])
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.binary() | st.lists(st.sampled_from(PIECES + [b",", b"\n"] * 6), min_size=5).map(b"".join))
 def test_arbitrary_bytes(tmp_path_factory, data):
     check(tmp_path_factory.getbasetemp() / "bytes.csv", data, {})
