@@ -43,7 +43,9 @@ class Plan:
 def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
     volatility, returns, settings = _made_alike(returns, settings)
     assets = ordered(returns)
-    weights = period_weights(len(returns), settings.half_life) if settings.half_life else volatility.weights
+    # Without pooled priors, the regressions need all the periods that they can get.
+    learned = settings.pool and settings.half_life is None
+    weights = volatility.weights if learned else period_weights(len(returns), settings.half_life)
     weights = weights[assets.period_order]
     prior = panel_prior(assets, weights, settings)
     periods, factors = prior.factors.shape

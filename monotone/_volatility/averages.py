@@ -1,13 +1,16 @@
 """Moving averages of series with gaps. Periods run down the first axis."""
 
 import numpy as np
-from scipy.signal import lfilter
+from scipy.linalg import lapack
 
 
 def decayed_sums(values: np.ndarray, half_life: float) -> np.ndarray:
     """Return the discounted sum of what came before each period, and before the one after the last."""
-    sums = lfilter([1.0], [1.0, -(0.5 ** (1 / half_life))], values, axis=0)
-    return np.concatenate([np.zeros_like(sums[:1]), sums])
+    # The recursion is a bidiagonal system. scipy.signal would solve it too, but is slow to import.
+    bands = np.repeat([[1.0], [-(0.5 ** (1 / half_life))]], len(values), axis=1)
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    sums[1:] = lapack.dtbtrs(bands, values.reshape(len(values), -1), "L", diag="U")[0].reshape(values.shape)
+    return sums
 
 
 def moving_average(squares: np.ndarray, seen: np.ndarray, half_life: float, prior: float = 1.0) -> np.ndarray:

@@ -1,14 +1,15 @@
 """How much each past period counts towards the correlations ahead, learned from how they have drifted."""
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from .averages import decayed_sums, sums_ahead
-from .components import whitened
+from .crowd import whitened
 
 _HALF_LIVES = 8.0, 32.0, 128.0
 _COMPONENTS = 5
 _MOST_ASSETS = 200  # enough to fit three weights
+_MOST_RECENT = 0.9  # the rest is spread evenly, so that an asset seen only long ago still has data
 _FEWEST_PERIODS = 24
 
 
@@ -34,8 +35,10 @@ def memory_weights(scores: np.ndarray, seen: np.ndarray, horizon: int) -> np.nda
     design = np.array([((average - plain) * np.sqrt(counts)).ravel() for average in recent])
     information = design @ design.T + span * np.eye(len(design))
     root = np.linalg.cholesky(information)
-    shares = nnls(root.T, np.linalg.solve(root, design @ ((future - plain) * np.sqrt(counts)).ravel()))[0]
-    shares *= span / horizon / max(shares.sum(), 1.0)
+    shares = scipy.optimize.nnls(
+        root.T, np.linalg.solve(root, design @ ((future - plain) * np.sqrt(counts)).ravel())
+    )[0]
+    shares *= span / horizon / max(shares.sum() / _MOST_RECENT, 1.0)
     return np.append(shares, 1 - shares.sum()) @ kernels
 
 

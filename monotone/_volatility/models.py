@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from .components import common_volatility, own_volatility
+from .common import common_volatility
 from .memory import memory_weights
 from .oddities import lone_jumps, stale
+from .own import own_volatility
 from .record import Feedback, Volatility
 from .seasons import seasonal_factors
 from .uncertainty import Uncertainty

@@ -23,7 +23,7 @@ def lone_jumps(offsets: np.ndarray, moved: np.ndarray) -> np.ndarray:
     Only the periods in which an asset `moved` set its usual size, or every trade of a quiet one would jump.
     """
     sizes = np.abs(offsets) / seen_mean(np.abs(offsets), moved)
-    ratios = moved * (sizes / recent(sizes, moved)) ** 2 * 2 / np.pi
+    ratios = moved * (sizes / _recent(sizes, moved)) ** 2 * 2 / np.pi
     counts = moved.sum(axis=1, keepdims=True)
     medians = np.take_along_axis(np.sort(ratios, axis=1), np.minimum(-(counts // 2) - 1, -1), axis=1)
     return excess(ratios / np.maximum((counts > 1) * medians / _MEDIAN_SQUARE, 1.0))
@@ -35,6 +35,12 @@ def excess(ratios: np.ndarray) -> np.ndarray:
     return beyond / (1 + np.log(beyond))
 
 
-def recent(sizes: np.ndarray, seen: np.ndarray) -> np.ndarray:
+def _recent(sizes: np.ndarray, seen: np.ndarray) -> np.ndarray:
     """Return a steady guess at each of some sizes of mean one, from the periods before it."""
     return moving_average(sizes, seen, 20.0, prior=5.0)[:-1]
+
+
+def recent_variance(squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return the same guess for squares of any mean."""
+    level = seen_mean(squares, seen)
+    return level * _recent(squares / level, seen)

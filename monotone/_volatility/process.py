@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from .averages import moving_average
 
@@ -25,14 +25,34 @@ class Process:
     decays: np.ndarray  # (state - 1,)
     follows: np.ndarray  # (state - 1,) the variance that each average's input is expected to equal
 
+    def ahead(self, horizon: int) -> np.ndarray:
+        """Return the weights (variances, state) that give the average variances over the next periods."""
+        size = len(self.decays) + 1
+        step = np.diag(np.append(self.decays, 1.0))
+        step[:-1] += (1 - self.decays[:, None]) * self.weights[self.follows]
+        # The corner of this matrix's power is the sum of the step's lower powers.
+        summing = np.block([[step, np.eye(size)], [np.zeros((size, size)), np.eye(size)]])
+        return self.weights @ np.linalg.matrix_power(summing, horizon)[:size, size:] / horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A fitted process, with what it was fitted to."""
+
+    process: Process
+    states: np.ndarray  # (periods + 1, units, state)
+    squares: np.ndarray  # (periods, units, inputs)
+    seen: np.ndarray
+
     @classmethod
     def fitted(
         cls, squares: np.ndarray, seen: np.ndarray, follows: list[int], half_lives: tuple[float, ...]
-    ) -> tuple[Self, np.ndarray]:
+    ) -> Self:
         """Fit squares (periods, units, inputs) of mean one, pooling the units.
 
-        The leading inputs are the ones to forecast. Also return the states (periods + 1, units, state).
+        The leading inputs are the ones to forecast.
         """
+        seen = seen.astype(float)
         averages = [moving_average(squares, seen, half_life) for half_life in half_lives]
         states = np.concatenate([*averages, np.ones_like(averages[0][..., :1])], axis=-1)
         sources, weights = np.tile(follows, len(half_lives)), []
@@ -42,16 +62,11 @@ class Process:
             own = np.append(sources == target, True)
             weights.append(_quasi_likelihood(states[cells], squares[*cells, target], own / own.sum()))
         decays = np.repeat(0.5 ** (1 / np.array(half_lives)), len(follows))
-        return cls(np.array(weights), decays, sources), states
+        return cls(Process(np.array(weights), decays, sources), states, squares, seen)
 
-    def ahead(self, horizon: int) -> np.ndarray:
-        """Return the weights (variances, state) that give the average variances over the next periods."""
-        size = len(self.decays) + 1
-        step = np.diag(np.append(self.decays, 1.0))
-        step[:-1] += (1 - self.decays[:, None]) * self.weights[self.follows]
-        # The corner of this matrix's power is the sum of the step's lower powers.
-        summing = np.block([[step, np.eye(size)], [np.zeros((size, size)), np.eye(size)]])
-        return self.weights @ np.linalg.matrix_power(summing, horizon)[:size, size:] / horizon
+    def forecasts(self, horizon: int) -> np.ndarray:
+        """Return the average variances (periods + 1, units, variances) over the horizon from each period."""
+        return self.states @ self.process.ahead(horizon).T
 
 
 def _quasi_likelihood(states: np.ndarray, squares: np.ndarray, prior: np.ndarray) -> np.ndarray:
@@ -67,5 +82,5 @@ def _quasi_likelihood(states: np.ndarray, squares: np.ndarray, prior: np.ndarray
         penalty = 1e3 * information.trace()  # on any departure of the sum from one
         root = np.linalg.cholesky(information + penalty)
         score = scaled @ squares + strength * prior + penalty - (information + penalty) @ floor
-        weights = floor + nnls(root.T, np.linalg.solve(root, score), maxiter=1000)[0]
+        weights = floor + scipy.optimize.nnls(root.T, np.linalg.solve(root, score), maxiter=1000)[0]
     return weights / weights.sum()

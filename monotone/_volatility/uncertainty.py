@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from .averages import seen_mean, sums_ahead
-from .components import Common, Own
+from .common import Common
+from .own import Own
 
 _SHORTEST_SPAN = 10  # errors over fewer periods are lost in the noise of squared returns
 _SMALLEST_RATIO = 0.01  # of realised to forecast variance, so that a run of zeros has a logarithm

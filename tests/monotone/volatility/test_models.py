@@ -9,7 +9,7 @@ from panels import correlations
 
 from monobayes.monotone._volatility.memory import memory_weights
 from monobayes.monotone._volatility.models import MovingVolatility
-from monobayes.monotone._volatility.process import Process
+from monobayes.monotone._volatility.process import Part, Process
 from monobayes.monotone._volatility.seasons import seasonal_factors
 from monobayes.monotone._volatility.simulation import moving_market
 
@@ -34,7 +34,7 @@ def test_a_process_recovers_the_weights_that_made_its_data():
     for square in squares:
         square[:, 0] = (averages @ weights[:2] + weights[2]) * rng.chisquare(1, 100)
         averages += (1 - decays) * (square - averages)
-    process, _ = Process.fitted(squares, np.ones_like(squares), [0], (4.0, 40.0))
+    process = Part.fitted(squares, np.ones_like(squares), [0], (4.0, 40.0)).process
     np.testing.assert_allclose(process.weights[0], weights, atol=0.06)
 
 
