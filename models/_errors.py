@@ -25,9 +25,15 @@ class Normal(_ErrorModel):
 
 @dataclass(frozen=True)
 class StudentT(_ErrorModel):
-    """Student-t errors with squared scale σ², and ν − nu_min ~ Exp(rate) degrees of freedom.
+    """Student-t errors with squared scale σ² and unknown degrees of freedom. In a panel each asset has its own.
 
-    By default `nu_min` is 0 in one regression. In a panel it is 2.5, so that the covariance has a mean.
+    Parameters
+    ----------
+    rate : float, default 0.1
+        The rate of the exponential prior on ν − nu_min, where ν is the degrees of freedom.
+    nu_min : float, optional
+        The lower limit of ν. The default is 0 in one regression. In a panel it is 2.5, so that the covariance
+        has a posterior mean.
     """
 
     name = "student-t"
@@ -43,7 +49,15 @@ class StudentT(_ErrorModel):
 
 @dataclass(frozen=True)
 class PooledT(StudentT):
-    """For panels: independent Student-t errors that share one ν, as in the paper."""
+    """For panels: independent Student-t errors that share their degrees of freedom, as in the paper.
+
+    Parameters
+    ----------
+    rate : float, default 0.1
+        The rate of the exponential prior on ν − nu_min, where ν is the degrees of freedom.
+    nu_min : float, optional
+        The lower limit of ν. The default is 2.5, so that the covariance has a posterior mean.
+    """
 
     name = "pooled-t"
     _couples_columns = True
@@ -51,7 +65,15 @@ class PooledT(StudentT):
 
 @dataclass(frozen=True)
 class MultivariateT(StudentT):
-    """For panels: each period is multivariate t, so that all assets have their wild periods together."""
+    """For panels: each period is multivariate t, so that all assets have their wild periods together.
+
+    Parameters
+    ----------
+    rate : float, default 0.1
+        The rate of the exponential prior on ν − nu_min, where ν is the degrees of freedom.
+    nu_min : float, optional
+        The lower limit of ν. The default is 2.5, so that the covariance has a posterior mean.
+    """
 
     name = "multivariate-t"
     _own_precisions = False

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from monobayes._core.exceptions import InputError
 
 from . import _fit
+from ._data.frames import as_pandas
 from ._data.table import float_table
 from ._model.options import Options
 
@@ -65,6 +66,7 @@ class MonotoneCovariance(EmpiricalCovariance):
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Fit returns (periods, assets), with NaN for missing. `y` is ignored."""
+        X = as_pandas(X)
         returns = float_table(X, "returns")
         validate_data(self, X, skip_check_array=True)
         options = self.get_params(deep=False)
@@ -106,7 +108,9 @@ class MonotoneCovariance(EmpiricalCovariance):
     def _density_terms(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's squared distance and log |2πΣ|, factorising once for each pattern of NaNs."""
         check_is_fitted(self)
-        offsets = validate_data(self, X, reset=False, ensure_all_finite="allow-nan") - self.location_
+        offsets = (
+            validate_data(self, as_pandas(X), reset=False, ensure_all_finite="allow-nan") - self.location_
+        )
         distances, log_volumes = np.full((2, len(offsets)), np.nan)
         patterns, pattern_of_row = np.unique(~np.isnan(offsets), axis=0, return_inverse=True)
         for pattern, seen in enumerate(patterns):

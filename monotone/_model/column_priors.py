@@ -15,6 +15,7 @@ from monobayes.monotone._data.ordering import Ordered
 from monobayes.monotone._kernels.layout import FACTOR_DOF, FACTOR_SCALE
 
 from .components import principal_components
+from .drift import variance_drift
 from .links import LinkShare, find_links
 from .pooling import Pilot, fit_pilot
 from .settings import Settings
@@ -48,6 +49,7 @@ class PanelPrior(NamedTuple):
     factors: np.ndarray  # (periods, k): the known ones, or a start for the latent ones
     prior_loadings: np.ndarray  # (assets, factors that are in every regression)
     sparsity: Sparsity | None
+    drift: np.ndarray  # (columns,) see `variance_drift`
 
 
 def panel_prior(panel: Ordered, weights: np.ndarray, settings: Settings) -> PanelPrior:
@@ -56,7 +58,7 @@ def panel_prior(panel: Ordered, weights: np.ndarray, settings: Settings) -> Pane
     counts = weights @ ~np.isnan(panel.values)
     if isinstance(settings.prior, Flat):
         columns = _joint_flat(np.append([weights.sum()] * known.shape[1], counts))
-        chosen = PanelPrior(columns, known, np.zeros((len(counts), 0)), None)
+        chosen = PanelPrior(columns, known, np.zeros((len(counts), 0)), None, np.zeros(len(columns)))
     else:
         chosen = _shrinkage(panel, weights, known, settings)
     _check_proper(chosen, panel, counts, settings)
@@ -108,7 +110,10 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
             columns.append(
                 ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset], outliers)
             )
-    return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity)
+    drift = np.zeros(len(columns))
+    if settings.pool and not settings.horizon:  # a forecast is not about the periods that an asset lacks
+        drift[factors:] = variance_drift(pilot.residuals, weights)
+    return PanelPrior(columns, pilot.factors if latent else known, prior_loadings, sparsity, drift)
 
 
 def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings: Settings) -> Pilot:

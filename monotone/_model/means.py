@@ -18,8 +18,8 @@ PREMIUM, PREMIUM_SD = 0.3, 0.2
 _KAPPA_GRID = np.geomspace(1e-2, 1e4, 241)
 # A table without dates is taken to be monthly. With this many periods it may as well be weekly or daily.
 _LONG_TABLE = 200
-# Before the data are seen, about one asset in this many has a mean that the prior does not describe.
-_ONE_EXCEPTION_IN = 50
+# The share of assets whose means the prior does not describe is learned, from a guess worth two assets.
+_EXCEPTIONS, _GUESS_WEIGHT = 0.02, 2
 
 
 class Evidence(NamedTuple):
@@ -136,7 +136,7 @@ def _exception_chances(evidence: Evidence, loadings: np.ndarray, periods_per_yea
     surprise = evidence.own_sharpe - PREMIUM * loadings / np.sqrt(periods_per_year)
     log_odds = (surprise**2 / variance + np.log(2 * np.pi * variance)) / 2 - np.log(np.pi * (1 + surprise**2))
     chances = np.zeros(len(loadings))
-    for _ in range(20):  # the share of exceptions is learned from the assets
-        share = (1 + chances.sum()) / (_ONE_EXCEPTION_IN + len(chances))
+    for _ in range(20):
+        share = (_GUESS_WEIGHT * _EXCEPTIONS + chances.sum()) / (_GUESS_WEIGHT + len(chances))
         chances = expit(log_odds + np.log(share / (1 - share)))
     return chances

@@ -27,7 +27,7 @@ class CompiledEngine:
 
     def sweep(self, piece: Piece, batch: Batch, discard: int, threads: int, halt: Bools) -> None:
         job = chain.Job(-discard, len(batch.scalars))
-        if threads > 1 and piece.panel.column_parts[-2] < len(piece.panel.specs):  # every part has work
+        if threads > 1 and piece.panel.part_of_column[-1] > 0:
             sweep_on_threads(piece, batch, job, threads, halt)
         else:
             work, scratch = new_work(piece.panel.specs), new_scratch(piece.panel)

@@ -7,6 +7,7 @@ import numpy as np
 from monobayes._core.sampling import Sampling
 from monobayes.models._kernels.layout import SCALARS, Bools
 from monobayes.monotone._kernels.layout import Batch, Regressions
+from monobayes.monotone._model.drift import drift_multipliers
 from monobayes.monotone._posterior.draws import selected
 
 from .imputation import Imputer
@@ -27,7 +28,7 @@ class Tally:
         self.stored: list[Regressions] = []
         bytes_a_draw = (10 * specs["usual_slots"] + 22).sum()
         self.stride = math.ceil(sampling.chains * sampling.draws * bytes_a_draw / STORED_BYTES)
-        self._outcomes = np.zeros((0, len(specs)))
+        self._drifts, self._outcomes = np.zeros((2, 0, len(specs)))
         self._count = 0
 
     def make_room(self, draws: int) -> None:
@@ -35,6 +36,8 @@ class Tally:
         for name in "means", "variances", "expected_variances", "scalars", "log_posterior":
             old = getattr(self, name)
             setattr(self, name, np.concatenate([old, np.zeros((draws, *old.shape[1:]), old.dtype)]))
+        more = drift_multipliers(self._plan.prior.drift, draws, self._rng)
+        self._drifts = np.concatenate([self._drifts, more])
         # A forecast's draws each have their own outcome for the volatility ahead.
         if uncertainty := self._plan.volatility.uncertainty:
             more = uncertainty.multipliers(draws, self.means.shape[1], self._plan.factors, self._rng)
@@ -47,6 +50,7 @@ class Tally:
             self._plan.panel.prior_loadings.shape[1],
         )
         rows = slice(self._count, self._count + count)
+        draws = draws._replace(variance=draws.variance * self._drifts[rows])
         self.means[rows], self.variances[rows] = moments(draws, factors, self.covariance_sum, halt)
         self.expected_variances[rows] = self.variances[rows]
         if len(self._outcomes):

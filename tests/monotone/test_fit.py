@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from monte_carlo import assert_same_mean
 from panels import PLAIN, correlated, fit, staircase
 
-from monobayes import models
+from monobayes import models, monotone
+from monobayes.monotone._kernels import chain
 from monobayes.monotone._data.validation import unusable_columns
 from monobayes.monotone._sampler import scheduler
 
@@ -167,3 +168,30 @@ def test_warnings_name_the_assets():
 def test_bad_options_are_named(options, message):
     with pytest.raises(models.InputError, match=message):
         fit(**{"returns": correlated(30, 4)} | options)
+
+
+def test_one_chain_on_several_cores_gives_the_answer_of_one(monkeypatch):
+    returns = monotone.simulate_market(200, 200, delistings=0.3, random_seed=0).returns
+    options, calls, run = {"draws": 6, "tune": 3, "chains": 1, "errors": "multivariate-t"}, set(), chain.run
+    alone = fit(returns, **options, cores=1)
+    monkeypatch.setattr(chain, "run", lambda *arguments: (calls.add(arguments[5][2:]), run(*arguments)))
+    for cores in 2, 5:
+        shared = fit(returns, **options, cores=cores)
+        assert shared.idata.posterior.equals(alone.idata.posterior)
+        assert shared.imputed.draw.equals(alone.imputed.draw)
+    assert {phase for phase, first_part, _ in calls if first_part} == {chain.COLUMNS, chain.PERIODS}
+
+
+def test_by_default_the_chains_run_until_they_suffice():
+    returns = correlated(60, 5, missing=0.2)
+    result = fit(returns, chains=1)
+    assert result.settings["draws"] == result.idata.posterior.sizes["draw"] > 300
+    assert result.diagnostics["ess_bulk"].min() >= 400
+    np.testing.assert_allclose(result.covariance, result.covariance_draws().mean(("chain", "draw")))
+    assert fit(returns, chains=1, draws=300).settings["draws"] == 300
+
+
+def test_an_asset_that_is_mostly_imputed_mixes():
+    returns = correlated(400, 8)
+    returns.iloc[40:, 0] = returns.iloc[:-60, 1] = np.nan
+    assert fit(returns, draws=300).diagnostics["ess_bulk"].min() > 400
