@@ -6,6 +6,7 @@ Each January, estimate monthly excess returns from the 60 months before it, and 
 """
 
 import argparse
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -72,12 +73,13 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--paths", type=int, default=3)
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore")  # skfolio repairs a singular covariance in every window, and says so
     for name, (returns, assets) in excess_panels(arguments.data).items():
         years = list(splits(returns, Exercise(name, 60, assets), arguments.paths, seed=0))
         by_year = pd.concat(map(scores, years)).groupby(["year", "estimator"], sort=False).mean()
         by_estimator = by_year.groupby("estimator", sort=False)
         print(f"\n{name}: {len(years)} windows")
-        print(by_estimator.mean().join(by_estimator.sem(), rsuffix=" s.e.").round(4).to_string(), flush=True)
+        print(by_estimator.agg(["mean", "sem"]).round(4).to_string(), flush=True)
     seed_stability(arguments.data)
 
 

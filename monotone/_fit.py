@@ -61,7 +61,7 @@ def fit(
         A DataFrame or an array (periods, assets), oldest row first unless it has dates. NaN is missing.
     prior
         The prior on each asset's coefficients on earlier assets. "flat" is the joint prior
-        |Σ|^(−(m+1)/2), with no latent factors, pooling or sparsity.
+        ``|Σ|^(−(m+1)/2)``, with no latent factors, pooling or sparsity.
     sparsity
         A prior over which earlier assets enter each regression, None for all of them, or "auto" to fit
         the share of linked pairs to the data.

@@ -65,7 +65,20 @@ class MonotoneCovariance(EmpiricalCovariance):
         vars(self).update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: None = None) -> Self:
-        """Fit returns (periods, assets), with NaN for missing. `y` is ignored."""
+        """Sample the posterior, and keep its mean and covariance.
+
+        Parameters
+        ----------
+        X : DataFrame or array (periods, assets)
+            Returns, with NaN where missing.
+        y
+            Ignored.
+
+        Returns
+        -------
+        MonotoneCovariance
+            This estimator.
+        """
         X = as_pandas(X)
         returns = float_table(X, "returns")
         validate_data(self, X, skip_check_array=True)
@@ -84,19 +97,49 @@ class MonotoneCovariance(EmpiricalCovariance):
         return self
 
     def get_precision(self) -> np.ndarray:
-        """Return `precision_`."""
+        """Give the inverse of the covariance.
+
+        Returns
+        -------
+        ndarray (assets, assets)
+            The same as ``precision_``.
+        """
         check_is_fitted(self)
         return self.precision_
 
     def score(self, X_test: Any, y: None = None) -> float:
-        """Return the mean, over the rows that have values, of the normal log density of those values."""
+        """Score other returns by their normal log density.
+
+        Parameters
+        ----------
+        X_test : DataFrame or array (periods, assets)
+            Returns, with NaN where missing.
+        y
+            Ignored.
+
+        Returns
+        -------
+        float
+            The mean, over the rows that have values, of the log density of those values.
+        """
         distances, log_volumes = self._density_terms(X_test)
         if np.isnan(distances).all():
             raise InputError("The test data hold no value of any asset that was fitted.")
         return float(-np.nanmean(distances + log_volumes) / 2)
 
     def mahalanobis(self, X: Any) -> np.ndarray:
-        """Return each row's squared distance over the values that it has, or NaN if it has none."""
+        """Measure how far each period is from the mean.
+
+        Parameters
+        ----------
+        X : DataFrame or array (periods, assets)
+            Returns, with NaN where missing.
+
+        Returns
+        -------
+        ndarray (periods,)
+            Each row's squared distance over the values that it has, or NaN if it has none.
+        """
         return self._density_terms(X)[0]
 
     def __sklearn_tags__(self) -> Tags:

@@ -29,12 +29,14 @@ class Evidence(NamedTuple):
     root: np.ndarray  # (assets, assets) L
     intercepts: np.ndarray  # (assets,) the estimate of L⁻¹s
     counts: np.ndarray  # (assets,) the weighted number of periods
-    own_sharpe: np.ndarray  # (assets,) from each asset's own periods alone
+    scores: np.ndarray  # (periods, assets) the returns over their volatilities
+    weights: np.ndarray  # (periods, assets) zero where a return is imputed
 
 
 class MeanPrior(NamedTuple):
-    """s ~ N(anchor + premium·exposure, L diag(κ² + slack) L'), on a grid of hypotheses about the rest."""
+    """L⁻¹s ~ N(anchor + premium·exposure, diag(κ² + slack)), on a grid of hypotheses about the rest."""
 
+    swing: np.ndarray  # (assets,) the part of the estimate of L⁻¹s that is set aside
     anchor: np.ndarray  # (assets,)
     exposure: np.ndarray  # (assets,)
     slack: np.ndarray  # (assets,)
@@ -52,9 +54,8 @@ def gather_evidence(filled: np.ndarray, weights: np.ndarray, covariance: np.ndar
     volatility = np.sqrt(covariance.diagonal())
     root = np.linalg.cholesky(covariance / volatility / volatility[:, None] + 1e-12 * np.eye(len(volatility)))
     scores, counts = filled / volatility, weights.sum(axis=0)
-    errors = solve_triangular(root, scores.T, lower=True, check_finite=False).T
-    intercepts, own = ((weights * values).sum(axis=0) / counts for values in (errors, scores))
-    return Evidence(volatility, root, intercepts, counts, own)
+    errors = _solve(root, scores.T).T
+    return Evidence(volatility, root, (weights * errors).sum(axis=0) / counts, counts, scores, weights)
 
 
 def shrinking_prior(evidence: Evidence, periods_per_year: float | None) -> MeanPrior:
@@ -62,12 +63,22 @@ def shrinking_prior(evidence: Evidence, periods_per_year: float | None) -> MeanP
     undated = [12.0] if evidence.counts.max() < _LONG_TABLE else [12.0, 52.0, 252.0]
     years = np.array([periods_per_year] if periods_per_year else undated)
     loadings = _first_component(evidence.root)
-    exception = _exception_chances(evidence, loadings, years.min())
+    own_sharpe = (evidence.weights * evidence.scores).sum(axis=0) / evidence.counts
+    exception = _exception_chances(own_sharpe, loadings, evidence.counts, years.min())
+    flat = evidence.root @ evidence.intercepts
+    anchor, exposure = _solve(
+        evidence.root, np.column_stack([exception * flat, (1 - exception) * loadings])
+    ).T
+    swing = _swing(evidence, exception, flat)
+    # A clear gap between an asset and its regressors is an exception too, as with the fee of a tracker.
+    gaps = _exception_chances(evidence.intercepts - swing - anchor, exposure, evidence.counts, years.min())
+    free = np.maximum(exception, gaps)
     year, ratio = (axis.ravel() for axis in np.meshgrid(years, _KAPPA_GRID))
     return MeanPrior(
-        anchor=exception * (evidence.root @ evidence.intercepts),
-        exposure=(1 - exception) * loadings,
-        slack=exception / np.maximum(1 - exception, 1e-12) / evidence.counts,
+        swing=swing,
+        anchor=anchor,
+        exposure=exposure,
+        slack=free / np.maximum(1 - free, 1e-12) / evidence.counts,
         premium=PREMIUM / np.sqrt(year),
         premium_sd=PREMIUM_SD / np.sqrt(year),
         kappa=ratio * PREMIUM / np.sqrt(year * len(loadings)),
@@ -95,12 +106,10 @@ def _shrunk_intercepts(
     evidence: Evidence, prior: MeanPrior, shocks: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the posterior mean of L⁻¹s, and draws: of a grid point, then the premium, then the rest."""
-    anchor, exposure = solve_triangular(
-        evidence.root, np.column_stack([prior.anchor, prior.exposure]), lower=True, check_finite=False
-    ).T
+    estimate, anchor, exposure = evidence.intercepts - prior.swing, prior.anchor, prior.exposure
     spread = prior.kappa[:, None] ** 2 + prior.slack
     precision = 1 / (spread + 1 / evidence.counts)
-    surprise = evidence.intercepts - anchor - prior.premium[:, None] * exposure
+    surprise = estimate - anchor - prior.premium[:, None] * exposure
     information, score = precision @ exposure**2 + prior.premium_sd**-2, (precision * surprise) @ exposure
     log_likelihood = (np.log(precision) - precision * surprise**2).sum(axis=1) / 2
     log_likelihood += (score**2 / information - np.log(information * prior.premium_sd**2)) / 2
@@ -110,7 +119,7 @@ def _shrunk_intercepts(
     def expected(points: np.ndarray, premium_shocks: np.ndarray | float) -> np.ndarray:
         move = score[points] / information[points] + premium_shocks / np.sqrt(information[points])
         left = surprise[points] - move[:, None] * exposure
-        return evidence.intercepts - left * precision[points] / evidence.counts
+        return estimate - left * precision[points] / evidence.counts
 
     points = rng.choice(len(chances), len(shocks), p=chances)
     noise = shocks * np.sqrt((spread * precision)[points] / evidence.counts)
@@ -130,11 +139,34 @@ def _first_component(root: np.ndarray) -> np.ndarray:
     return weights
 
 
-def _exception_chances(evidence: Evidence, loadings: np.ndarray, periods_per_year: float) -> np.ndarray:
-    """Return the chance that each Sharpe ratio is standard Cauchy, and not earned by the premium."""
-    variance = 1 / evidence.counts + (PREMIUM_SD * loadings) ** 2 / periods_per_year
-    surprise = evidence.own_sharpe - PREMIUM * loadings / np.sqrt(periods_per_year)
-    log_odds = (surprise**2 / variance + np.log(2 * np.pi * variance)) / 2 - np.log(np.pi * (1 + surprise**2))
+def _solve(root: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return solve_triangular(root, columns, lower=True, check_finite=False)
+
+
+def _swing(evidence: Evidence, exception: np.ndarray, flat: np.ndarray) -> np.ndarray:
+    """Return the part of each ordinary intercept that comes from where the exceptions stood in its periods.
+
+    A bill's return is a yield, which drifts. In a young asset's few periods it may stand many volatilities
+    from its mean, and a chance slope on it would then decide that asset's mean.
+    """
+    clear = np.flatnonzero(exception > 0.01)
+    stood = evidence.weights.T @ evidence.scores[:, clear] / evidence.counts[:, None] - flat[clear]
+    slopes = _solve(evidence.root, (np.arange(len(flat))[:, None] == clear) * exception[clear])
+    slopes[clear, np.arange(len(clear))] = 0.0
+    return (1 - exception) * (slopes * stood).sum(axis=1)
+
+
+def _exception_chances(
+    sharpe: np.ndarray, loadings: np.ndarray, counts: np.ndarray, per_year: float
+) -> np.ndarray:
+    """Return the chance that each Sharpe ratio is not one that the premium could earn.
+
+    An exception's is of the order of one a period, or more. Its density is a Cauchy's, emptied near zero.
+    """
+    variance = 1 / counts + (PREMIUM_SD * loadings) ** 2 / per_year
+    square = (sharpe - PREMIUM * loadings / np.sqrt(per_year)) ** 2
+    log_odds = np.log(8 / (3 * np.pi) * square**2 / (1 + square) ** 3 + 1e-300)
+    log_odds += (square / variance + np.log(2 * np.pi * variance)) / 2
     chances = np.zeros(len(loadings))
     for _ in range(20):
         share = (_GUESS_WEIGHT * _EXCEPTIONS + chances.sum()) / (_GUESS_WEIGHT + len(chances))

@@ -41,7 +41,16 @@ class Fit:
     """What `fit` and `load` return. Every figure is per period, and assets are in the caller's order.
 
     Methods that build Σ draws use the stored regressions, which are thinned when they would be too large.
-    The `draw` coordinate of a result says which draws of `idata` it matches.
+    The ``draw`` coordinate of a result says which draws of `idata` it matches.
+
+    Attributes
+    ----------
+    mean : Series (assets,)
+        The posterior mean of the expected returns.
+    covariance, predictive_covariance : DataFrame (assets, assets)
+        The posterior mean of the covariance, without and with estimation risk.
+    idata : ArviZ data
+        The draws.
     """
 
     def __init__(self, contents: Contents) -> None:
@@ -55,12 +64,12 @@ class Fit:
 
     @property
     def mean(self) -> pd.Series:
-        """E[μ]."""
+        """The posterior mean of the expected returns, E[μ]."""
         return pd.Series(self._mean_draws.mean(axis=(0, 1)), self._assets, name="mean")
 
     @property
     def covariance(self) -> pd.DataFrame:
-        """E[Σ]."""
+        """The posterior mean of the covariance, E[Σ]."""
         return self._square(self._contents.covariance.copy())
 
     @property
@@ -159,14 +168,36 @@ class Fit:
         return asset_summary(self._contents, checks.number("prob", prob, above=0, below=1))
 
     def annualize(self, periods_per_year: float) -> Moments:
-        """Return the mean and the predictive covariance, both times `periods_per_year`."""
+        """Scale the mean and the predictive covariance to a year, without compounding.
+
+        Parameters
+        ----------
+        periods_per_year
+            Such as 12 for monthly returns, or 252 for daily ones.
+
+        Returns
+        -------
+        Moments
+            The yearly mean (assets,) and covariance (assets, assets). The optimisers accept it.
+        """
         annual = _ListedMoments(*Moments(self.mean, self.predictive_covariance).annualize(periods_per_year))
         annual.delisted = self.delisted
         annual.risk_free = None if self.risk_free is None else self.risk_free * periods_per_year
         return annual
 
     def covariance_draws(self, assets: Iterable[Hashable] | None = None) -> xr.DataArray:
-        """Return draws (chain, draw, asset, asset_bis) of Σ for some assets, or for all."""
+        """Build the draws of the covariance.
+
+        Parameters
+        ----------
+        assets
+            The names of some assets. The default is all of them.
+
+        Returns
+        -------
+        DataArray (chain, draw, asset, asset_bis)
+            Covariances per period.
+        """
         chosen = np.arange(len(self._assets)) if assets is None else self._positions(assets)
         regressions, columns = self._contents.regressions, self._contents.columns[chosen]
         count = len(regressions.size)
@@ -178,13 +209,35 @@ class Fit:
         return self._by_draw(sigma, asset=labels, asset_bis=labels).rename("Sigma")
 
     def iter_draws(self, count: int | None = None) -> Iterator[Moments]:
-        """Yield draws of μ and Σ one at a time: all that are stored, or at most `count`, evenly spaced."""
+        """Give the draws one at a time, so that only one covariance is in memory.
+
+        Parameters
+        ----------
+        count
+            The most draws to give, evenly spaced. The default is all that are stored.
+
+        Returns
+        -------
+        iterator of Moments
+            Each has a mean (assets,) and a covariance (assets, assets) per period.
+        """
         stored = len(self._contents.regressions.size)
         count = stored if count is None else min(checks.count("count", count), stored)
         return (self._moments(draw * stored // count) for draw in range(count))
 
     def portfolio_draws(self, weights: pd.Series | Mapping[Hashable, float]) -> xr.Dataset:
-        """Return draws (chain, draw) of a portfolio's `mean` and `volatility`. Unnamed assets get nothing."""
+        """Draw a portfolio's expected return and volatility.
+
+        Parameters
+        ----------
+        weights
+            Fractions of wealth, by asset. An asset that is not named has a weight of zero.
+
+        Returns
+        -------
+        Dataset
+            It holds ``mean`` and ``volatility`` per period, each (chain, draw).
+        """
         held = pd.Series(weights, dtype=float)
         chosen = self._positions(held.index)
         if not np.isfinite(held).all():
@@ -281,7 +334,18 @@ class Fit:
         """Return the posterior probability that each entry of Σ, or of Σ⁻¹, is exactly zero.
 
         Only model averaging makes zeros, and a factor that is in every regression leaves none.
-        `given_factors` asks about what is left once the factors are known.
+
+        Parameters
+        ----------
+        matrix
+            "covariance" for Σ, or "precision" for Σ⁻¹.
+        given_factors
+            Ask about what is left once the factors are known.
+
+        Returns
+        -------
+        DataFrame (assets, assets)
+            Probabilities from 0 to 1.
         """
         precision = checks.choice("matrix", matrix, ("covariance", "precision")) == "precision"
         factors = int(self._contents.columns.min())
@@ -292,7 +356,13 @@ class Fit:
         return self._square(shares[np.ix_(order, order)])
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the whole fit as netCDF. The file is replaced only once the new one is complete."""
+        """Write the whole fit as a netCDF file, which `load` opens.
+
+        Parameters
+        ----------
+        path
+            The file to write. An old one is replaced only once the new one is complete.
+        """
         storage.write(self._contents, path)
 
     def __repr__(self) -> str:
@@ -331,5 +401,26 @@ class Fit:
 
 
 def load(path: str | PathLike[str]) -> Fit:
-    """Open a fit written by `Fit.save`, in this release or any earlier one."""
+    """Open a fit that `Fit.save` wrote, in this release or any earlier one.
+
+    Parameters
+    ----------
+    path
+        The saved file.
+
+    Returns
+    -------
+    Fit
+        The fit as it was saved.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from monobayes import monotone
+    >>> returns = monotone.simulate_market(assets=4, random_seed=0).returns
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     monotone.fit(returns, random_seed=0, progressbar=False).save(f"{folder}/fit.nc")
+    ...     monotone.load(f"{folder}/fit.nc").mean.shape
+    (4,)
+    """
     return Fit(storage.read(path))

@@ -8,7 +8,7 @@ from monobayes._core.sampling import Sampling
 from monobayes.models._kernels.layout import SCALARS, Bools
 from monobayes.monotone._kernels.layout import Batch, Regressions
 from monobayes.monotone._model.drift import drift_multipliers
-from monobayes.monotone._posterior.draws import selected
+from monobayes.monotone._posterior.draws import selected, stacked
 
 from .imputation import Imputer
 from .moments import moments
@@ -26,8 +26,7 @@ class Tally:
         self.covariance_sum = np.zeros((len(specs), len(specs)))  # the upper triangle
         self.imputer = Imputer(plan, sampling.draws, rng)
         self.stored: list[Regressions] = []
-        bytes_a_draw = (10 * specs["usual_slots"] + 22).sum()
-        self.stride = math.ceil(sampling.chains * sampling.draws * bytes_a_draw / STORED_BYTES)
+        self.stride, self._bytes_a_draw = 1, sampling.chains * (10 * specs["usual_slots"] + 22).sum()
         self._drifts, self._outcomes = np.zeros((2, 0, len(specs)))
         self._count = 0
 
@@ -36,6 +35,11 @@ class Tally:
         for name in "means", "variances", "expected_variances", "scalars", "log_posterior":
             old = getattr(self, name)
             setattr(self, name, np.concatenate([old, np.zeros((draws, *old.shape[1:]), old.dtype)]))
+        thinning = math.ceil(len(self.means) / self.stride * self._bytes_a_draw / STORED_BYTES)
+        if thinning > 1 and self.stored:
+            kept = stacked(self.stored)
+            self.stored = [selected(kept, np.arange(0, len(kept.size), thinning))]
+        self.stride *= thinning
         more = drift_multipliers(self._plan.prior.drift, draws, self._rng)
         self._drifts = np.concatenate([self._drifts, more])
         # A forecast's draws each have their own outcome for the volatility ahead.

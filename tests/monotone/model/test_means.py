@@ -46,16 +46,17 @@ def test_flat_means_are_generalised_least_squares():
 @pytest.mark.parametrize("periods_per_year", [12, None])
 def test_shrunk_means_are_the_mixture_of_normal_posteriors(periods_per_year):
     returns, covariance = staircase(correlated(240, 4), 60), correlated(500, 4).cov().to_numpy()
-    returns["A2"] += 0.032  # so that it is neither surely an exception nor surely not
+    returns["A2"] += 0.024  # so that it is neither surely an exception nor surely not
     evidence = evidence_of(returns, covariance)
     prior = shrinking_prior(evidence, periods_per_year)
     assert 0.05 < prior.slack[2] * evidence.counts[2] < 20
 
     estimate, error = dense_likelihood(returns, covariance)
-    root, exposure = np.linalg.cholesky(covariance), prior.exposure * evidence.volatility
+    root = np.linalg.cholesky(covariance)
+    estimate, exposure = estimate - root @ prior.swing, root @ prior.exposure
     log_weights, means, squares = [], [], []
-    for premium, sd, kappa, log_weight in zip(*prior[3:], strict=True):
-        centre = prior.anchor * evidence.volatility + premium * exposure
+    for premium, sd, kappa, log_weight in zip(*prior[4:], strict=True):
+        centre = root @ prior.anchor + premium * exposure
         spread = root * (kappa**2 + prior.slack) @ root.T + sd**2 * np.outer(exposure, exposure)
         gain = spread @ np.linalg.inv(spread + error)
         log_weights.append(log_weight + stats.multivariate_normal(centre, spread + error).logpdf(estimate))
