@@ -62,7 +62,7 @@ class MonotoneCovariance(EmpiricalCovariance):
         estimation_risk: bool = True,
     ) -> None:
         # scikit-learn asks that each argument be kept, unchanged, under its own name.
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self.__dict__.update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Sample the posterior, and keep its mean and covariance.

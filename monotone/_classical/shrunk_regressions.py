@@ -7,10 +7,10 @@ from scipy.linalg import lapack, solve_triangular
 
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._data.pattern import regression_rows
+from monobayes.monotone._regression_form import implied_moments
 
 from .cross_validation import cross_validated_fit
 from .exact_mle import EXACT_FIT
-from .regression_form import implied_moments
 from .shrinkage_paths import Shrinkage
 
 

@@ -46,7 +46,7 @@ def columns_group(models: ColumnModels) -> xr.Dataset:
     )
 
 
-def column_models(group: xr.DataTree) -> ColumnModels:
+def column_models(group: xr.Dataset) -> ColumnModels:
     (prior, prior_fields), (errors, error_fields) = (
         json.loads(group.attrs[kind]) for kind in ("prior", "errors")
     )

@@ -113,7 +113,7 @@ def _forecast_group(forecast: Volatility) -> xr.Dataset:
     )
 
 
-def _forecast(group: xr.DataTree) -> Volatility:
+def _forecast(group: xr.Dataset) -> Volatility:
     feedback = Feedback(*(group[name].values for name in Feedback._fields))
     return Volatility(group["centre"].values, group["history"].values, int(group.attrs["horizon"]), feedback)
 
@@ -169,7 +169,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         regressions=regressions,
         stride=int(stored.attrs["stride"]),
         columns=columns,
-        forecast=_forecast(tree.children["forecast"]) if "forecast" in tree.children else None,
+        forecast=_forecast(tree.children["forecast"].dataset) if "forecast" in tree.children else None,
         risk_free=None if rates is None else pd.Series(rates.values, periods, name="risk_free"),
-        column_models=None if models is None else column_models(models),
+        column_models=None if models is None else column_models(models.dataset),
     )

@@ -13,9 +13,9 @@ from scipy import stats
 
 from monobayes._core.checks import RandomSeed, count, fraction, generator
 from monobayes._core.exceptions import InputError
-from monobayes.monotone._classical.regression_form import implied_moments
 from monobayes.monotone._data.table import MAX_ASSETS, MAX_PERIODS, float_table
 from monobayes.monotone._moments import Moments
+from monobayes.monotone._regression_form import implied_moments
 
 from .normal import as_normal
 

@@ -13,8 +13,8 @@ from monte_carlo import assert_same_mean
 from panels import PLAIN, correlated, fit, staircase
 
 from monobayes import models, monotone
-from monobayes.monotone._kernels import chain
 from monobayes.monotone._data.validation import unusable_columns
+from monobayes.monotone._kernels import chain
 from monobayes.monotone._sampler import scheduler
 
 SHORT = {"draws": 20, "tune": 20, "chains": 2}

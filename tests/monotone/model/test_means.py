@@ -145,9 +145,9 @@ def test_a_risk_free_rate_gives_the_model_of_excess_returns(tmp_path):
 
 def test_bad_rates_are_named():
     returns = correlated(30, 3)
-    with pytest.raises(models.InputError, match="risk_free must cover.*1800-01-31"):
+    with pytest.raises(models.InputError, match=r"risk_free must cover.*1800-01-31"):
         fit(returns, risk_free=returns["A0"].iloc[1:] / 100)
-    with pytest.raises(models.InputError, match="exactly risk_free.*A1"):
+    with pytest.raises(models.InputError, match=r"exactly risk_free.*A1"):
         fit(returns, risk_free=returns["A1"])
     with pytest.raises(models.InputError, match="means must be one of"):
         fit(returns, means="zero")
