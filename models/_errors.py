@@ -25,7 +25,7 @@ class Normal(_ErrorModel):
 
 @dataclass(frozen=True)
 class StudentT(_ErrorModel):
-    """Student-t errors with squared scale σ² and unknown degrees of freedom. In a panel each asset has its own.
+    """Student-t errors with squared scale σ² and an unknown ν. In a panel each asset has its own.
 
     Parameters
     ----------

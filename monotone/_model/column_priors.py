@@ -14,7 +14,7 @@ from monobayes.models._spec import NO_OUTLIERS, Outliers, default_sigma2_prior, 
 from monobayes.monotone._data.ordering import Ordered
 from monobayes.monotone._kernels.layout import FACTOR_DOF, FACTOR_SCALE
 
-from .components import principal_components
+from .components import LEAST_BREADTH, LEAST_FORECAST_BREADTH, principal_components
 from .drift import variance_drift
 from .links import LinkShare, find_links
 from .pooling import Pilot, fit_pilot
@@ -123,7 +123,9 @@ def _pilot(values: np.ndarray, weights: np.ndarray, known: np.ndarray, settings:
     factors = (known - known.mean(axis=0)) / scale
     if latent:
         factors = principal_components(calmed, weights, settings.latent_factors)
-    pilot = fit_pilot(calmed, weights, factors, latent=latent, prune=settings.latent_factors == "auto")
+    breadth = LEAST_FORECAST_BREADTH if settings.horizon else LEAST_BREADTH
+    least = breadth if settings.latent_factors == "auto" else None
+    pilot = fit_pilot(calmed, weights, factors, latent=latent, least_breadth=least)
     return pilot._replace(factors=pilot.factors * scale)
 
 

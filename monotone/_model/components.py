@@ -5,7 +5,8 @@ from typing import Literal
 import numpy as np
 
 _MOST_FACTORS = 20  # the cost of a sweep grows as their square
-_LEAST_BREADTH = 1.5  # in assets
+# In assets. A forecast's rescaled returns mix well with narrower factors, and its hedges gain from them.
+LEAST_BREADTH, LEAST_FORECAST_BREADTH = 1.5, 0.75
 
 
 def principal_components(values: np.ndarray, weights: np.ndarray, count: int | Literal["auto"]) -> np.ndarray:
@@ -43,7 +44,7 @@ def _above_noise(eigenvalues: np.ndarray, seen: np.ndarray, most: int) -> int:
     return most
 
 
-def broad_directions(loadings: np.ndarray, noise: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def broad_directions(loadings: np.ndarray, noise: np.ndarray, counts: np.ndarray, least: float) -> np.ndarray:
     """Return the directions (k, kept) of the factors that many assets share, given unit-variance factors.
 
     The eigenvalues overcount, since unequal noise and missing cells each look like more factors. A narrow
@@ -57,4 +58,4 @@ def broad_directions(loadings: np.ndarray, noise: np.ndarray, counts: np.ndarray
     remaining = noise[:, None] + np.cumsum(squares[:, ::-1], axis=1)[:, ::-1]
     breadth = np.sort(presence[:, None] * squares / remaining, axis=0)[:-2].sum(axis=0)
     # Below √(assets/periods) a factor cannot be told from noise (Baik, Ben Arous and Péché, 2005).
-    return axes[:, breadth >= max(_LEAST_BREADTH, np.sqrt(presence.sum() / counts.max()))]
+    return axes[:, breadth >= max(least, np.sqrt(presence.sum() / counts.max()))]

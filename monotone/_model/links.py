@@ -10,6 +10,7 @@ from monobayes.models._sparsity import SizePrior, Sparsity
 
 _EDGES = np.append(np.linspace(0, 12, 241), np.inf)
 _CHUNK = 256
+_CLEAR = 3.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class LinkShare(Sparsity):
 class Links(NamedTuple):
     sparsity: LinkShare
     closest: np.ndarray  # (assets, SHORTLIST) each asset's likeliest links, or asset 0 if it has too few
+    clear: np.ndarray  # (assets,) how many earlier assets each one is clearly correlated with
 
 
 def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
@@ -42,6 +44,7 @@ def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
     seen, filled = (~np.isnan(residuals)).astype(float), np.nan_to_num(residuals)
     squares, assets = filled**2, residuals.shape[1]
     histogram = np.zeros(len(_EDGES) - 1)
+    clear = np.zeros(assets)
     closest = np.zeros((assets, SHORTLIST), dtype=np.int64)
     for first in range(0, assets, _CHUNK):
         own, earlier = slice(first, first + _CHUNK), slice(first + _CHUNK)
@@ -54,9 +57,10 @@ def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
         inflation = np.maximum(fourth / (1 + 2 * explained), 1.0)
         z = np.arctanh(np.sqrt(explained)) * np.sqrt(dof * usable / inflation)
         histogram += np.histogram(z[usable], _EDGES)[0]
+        clear[own] = (z > _CLEAR).sum(axis=1)
         ranked = np.argsort(-z, axis=1, kind="stable")[:, :SHORTLIST]
         closest[own, : ranked.shape[1]] = ranked * np.take_along_axis(usable, ranked, axis=1)
-    return Links(LinkShare(_linked_share(histogram, outlier_odds)), closest)
+    return Links(LinkShare(_linked_share(histogram, outlier_odds)), closest, clear)
 
 
 def _linked_share(histogram: np.ndarray, outlier_odds: float) -> float:

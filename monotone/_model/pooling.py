@@ -46,7 +46,7 @@ class _Regressions(NamedTuple):
 
 
 def fit_pilot(
-    values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, latent: bool, prune: bool
+    values: np.ndarray, weights: np.ndarray, factors: np.ndarray, *, latent: bool, least_breadth: float | None
 ) -> Pilot:
     """Fit the factor model to values (periods, assets), from known factors or a guess at latent ones."""
     data = _prepared(values, weights)
@@ -72,8 +72,8 @@ def fit_pilot(
         if latent:
             factors, uncertainty = _infer_factors(data, fitted, noise)
             turn, back = _standardising_turn(factors, uncertainty, weights * data.seen.any(axis=1))
-            if prune and done in _PRUNING_ROUNDS:
-                kept = broad_directions(fitted.loadings @ back, noise, data.counts)
+            if least_breadth and done in _PRUNING_ROUNDS:
+                kept = broad_directions(fitted.loadings @ back, noise, data.counts, least_breadth)
                 turn, back, imagined = turn @ kept, back @ kept, np.eye(kept.shape[1])
             factors, uncertainty = factors @ turn, turn.T @ uncertainty @ turn
             mean, variance = mean @ back, back.T @ variance @ back
