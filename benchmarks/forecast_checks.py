@@ -16,7 +16,7 @@ import pandas as pd
 from monobayes import monotone
 from monobayes.monotone._volatility.simulation import Dynamics, moving_market
 
-SHORT_CHAIN = {"chains": 1, "tune": 30, "draws": 60}
+SHORT_CHAIN = {"chains": 1, "tune": 25, "draws": 50}
 WINDOW, HORIZON = 1000, 21
 fit = partial(monotone.fit, cores=1, random_seed=0, progressbar=False)
 
@@ -38,8 +38,8 @@ def monthly(folder: Path) -> None:
 
 def simulated(_: Path) -> None:
     for dynamics in "constant", "garch", "stochastic":
-        for assets in 5, 50:
-            rows = pd.DataFrame([against_the_truth(dynamics, assets, seed) for seed in range(40)])
+        for assets in 5, 30:
+            rows = pd.DataFrame([against_the_truth(dynamics, assets, seed) for seed in range(30)])
             figures = (f"{name} {column.mean():.4f} ± {column.sem():.4f}" for name, column in rows.items())
             print(f"{dynamics}, {assets} assets:", "; ".join(figures), flush=True)
 

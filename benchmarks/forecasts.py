@@ -121,12 +121,9 @@ def measure(arguments: argparse.Namespace, split: Split) -> pd.DataFrame:
     sampling = {"chains": 1, "tune": arguments.draws // 2, "draws": arguments.draws, "cores": 1}
     fit = partial(monotone.fit, split.past, random_seed=0, progressbar=False, **sampling)
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        fits = {OURS: (fit(horizon=HORIZON), fit(horizon=1)), "no horizon": (fit(),) * 2}
-        rows = {
-            name: scores(*(each.predictive_covariance.to_numpy() for each in pair), split.future)
-            | coverage(pair[0], split.future)
-            for name, pair in fits.items()
-        }
+        month, day = fit(horizon=HORIZON), fit(horizon=1)
+        own = scores(month.predictive_covariance.values, day.predictive_covariance.values, split.future)
+        rows = {OURS: own | coverage(month, split.future)}
         for name in PEERS:
             covariance = peer_forecast(name, split, arguments.cache)
             rows[name] = scores(covariance, covariance, split.future)
@@ -170,7 +167,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=PANELS)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the peers' forecasts between runs")
-    parser.add_argument("--draws", type=int, default=60, help="the length of the one chain")
+    parser.add_argument("--draws", type=int, default=50, help="the length of the one chain")
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     periods: dict[str, dict[str, pd.DataFrame]] = {"First half": {}, "Second half": {}, "All years": {}}
