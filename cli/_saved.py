@@ -36,7 +36,7 @@ def load(path: Path) -> Saved:
     facts = _facts_beside(path, fit)
     with noted_warnings(shown=False) as warned:  # for a fit that was made in Python
         warnings.simplefilter("always")
-        warn_unless_converged(fit.diagnostics)
+        warn_unless_converged(fit.diagnostics, fit.settings["draws"])
     return Saved(fit, Scale.of(fit.returns), facts.get("read"), facts.get("warnings", []) + warned)
 
 

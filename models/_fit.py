@@ -122,7 +122,7 @@ def fit(
     }
     if log_likelihood:
         groups["log_likelihood"] = xr.Dataset({"y": _log_likelihood(posterior, design, observed)})
-    warn_unless_converged(convergence(_watched(posterior, problem)))
+    warn_unless_converged(convergence(_watched(posterior, problem)), sampling.draws)
     return inference_data(groups)
 
 

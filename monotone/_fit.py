@@ -133,7 +133,8 @@ def _fit(returns: Any, options: Options) -> Fit:
         chains = Chains(plan, sampling, engine, executor)
         chains.run(duration)
         result = Fit(assembled(table, plan, chains, sampling, engine.name))
-    warn_unless_converged(result.diagnostics)
+    otherwise = "Or leave these assets out." if options.draws is None else "Or leave draws unset."
+    warn_unless_converged(result.diagnostics, result.settings["draws"], otherwise)
     return result
 
 

@@ -148,6 +148,17 @@ def _check_proper(chosen: PanelPrior, panel: Ordered, counts: np.ndarray, settin
             f"The posterior is improper: these assets have too few observations for a flat prior among "
             f"{len(chosen.columns)} columns: {listing(panel.names[improper])}. {remedy}"
         )
+    unshrunk = np.flatnonzero([len(column.forced_sd) > 1 + chosen.factors.shape[1] for column in columns])
+    seen = (~np.isnan(panel.values)).astype(float)
+    apart = (seen[:, unshrunk].T @ seen < 2) & (np.arange(len(columns)) < unshrunk[:, None])
+    if apart.any():
+        pairs = (
+            f"{panel.names[earlier]} and {panel.names[unshrunk[own]]}" for own, earlier in np.argwhere(apart)
+        )
+        raise InputError(
+            f"The posterior is improper: a flat prior needs assets to share at least two periods, and these "
+            f"do not: {listing(pairs, 5)}. {remedy}"
+        )
     if (vague := dof <= 2).any():
         warn(
             "These assets have so few observations that their variance has no posterior mean, and the one "

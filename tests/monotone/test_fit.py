@@ -1,6 +1,7 @@
 """`monotone.fit` with awkward panels and bad options, and where it runs."""
 
 import multiprocessing
+import re
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
@@ -74,6 +75,8 @@ def test_assets_that_never_overlap_an_empty_row_and_a_delisting():
         result = fit(returns)
     assert_usable(result, returns)
     assert list(result.delisted) == ["A0"]
+    with pytest.raises(models.InputError, match=r"improper.*share at least two periods.*A[01] and A[01]"):
+        fit(returns, prior="flat")
 
 
 def test_order_and_units_do_not_matter():
@@ -180,6 +183,16 @@ def test_one_chain_on_several_cores_gives_the_answer_of_one(monkeypatch):
         assert shared.idata.posterior.equals(alone.idata.posterior)
         assert shared.imputed.draw.equals(alone.imputed.draw)
     assert {phase for phase, first_part, _ in calls if first_part} == {chain.COLUMNS, chain.PERIODS}
+
+
+def test_the_warnings_advice_works():
+    returns = correlated(60, 5, missing=0.2)
+    with pytest.warns(models.ConvergenceWarning) as caught:
+        fit(returns, **SHORT)
+    draws, tune = map(int, re.search(r"about (\d+) and tune to (\d+)", str(caught[-1].message)).groups())
+    diagnostics = fit(returns, draws=draws, tune=tune, chains=2).diagnostics
+    assert diagnostics["ess_bulk"].min() >= 100
+    assert diagnostics["r_hat"].max() <= 1.05
 
 
 def test_by_default_the_chains_run_until_they_suffice():
