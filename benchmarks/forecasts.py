@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from accuracy import ledoit_wolf, rescaled
 from cvx.covariance.ewma import iterated_ewma
-from scipy.stats import chi2, multivariate_normal
+from scipy.stats import multivariate_normal
 from squeeze_kernel import SqueezeKernel
 from threadpoolctl import threadpool_limits
 
@@ -104,17 +104,28 @@ def scores(month: np.ndarray, day: np.ndarray, future: pd.DataFrame) -> dict[str
 
 
 def coverage(fit: monotone.Fit, future: pd.DataFrame) -> dict[str, float]:
-    """Tell whether realised volatility is in its 90% interval, allowing for the noise of 21 normal days."""
+    """Tell whether realised volatility is in its 90% interval, allowing for the noise of 21 days.
 
-    def covered(draws: np.ndarray, returns: pd.Series | pd.DataFrame) -> float:
-        ranks = chi2.cdf(np.sum(returns.to_numpy() ** 2, axis=0) / draws**2, HORIZON).mean(axis=(0, 1))
-        return float(np.mean(np.abs(ranks - 0.5) < 0.45))
+    That noise is drawn from the window's returns, each over a centred average of the 63 days around it.
+    """
+    rng = np.random.default_rng(0)
+
+    def covered(volatilities: np.ndarray, held: pd.Series) -> bool:
+        squares = (fit.returns[held.index].dropna(how="all").fillna(0) @ held) ** 2
+        shocks = (squares / squares.rolling(63, center=True, min_periods=1).mean()).dropna().to_numpy()
+        sums = rng.choice(shocks / shocks.mean(), (volatilities.size, 20, HORIZON)).sum(axis=-1)
+        rank = np.mean(volatilities.reshape(-1, 1) ** 2 * sums < np.sum((future[held.index] @ held) ** 2))
+        return abs(rank - 0.5) < 0.45
 
     found = {
-        f"{name} covered": covered(fit.portfolio_draws(held)["volatility"].values, future[held.index] @ held)
+        f"{name} covered": float(covered(fit.portfolio_draws(held)["volatility"].values, held))
         for name, held in portfolios(fit.predictive_covariance).items()
     }
-    return found | {"assets covered": covered(fit.idata["posterior"]["volatility"].values, future)}
+    draws = fit.idata["posterior"]["volatility"].values
+    singles = [
+        covered(draws[..., i], pd.Series({future.columns[i]: 1.0})) for i in range(0, future.shape[1], 10)
+    ]
+    return found | {"one asset covered": float(np.mean(singles))}
 
 
 def measure(arguments: argparse.Namespace, split: Split) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .common import common_volatility
 from .memory import memory_weights
-from .oddities import lone_jumps, stale
+from .oddities import jump_allowance, lone_jumps, stale
 from .own import own_volatility
 from .record import Feedback, Volatility
 from .seasons import seasonal_factors
@@ -53,8 +53,9 @@ class MovingVolatility(ConstantVolatility):
 
         market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecasts(horizon)[-1] / common.calm), 2)
         systematic = common.market * common.exposures
-        seasons = seasonal_factors(((scores - systematic) * residual_gain) ** 2, seen, days, horizon)
-        residual_gain = residual_gain * np.sqrt(seasons)
+        squares = ((scores - systematic) * residual_gain) ** 2
+        allowances = seasonal_factors(squares, seen, days, horizon) * jump_allowance(squares, jumps**2, seen)
+        residual_gain = residual_gain * np.sqrt(allowances)
         self._gain = own_ahead / own_past / jumps * residual_gain
         self._shift = own_ahead * systematic * (market_gain - residual_gain)
         self.rescaled = self._centre + (values - self._centre) * self._gain + self._shift

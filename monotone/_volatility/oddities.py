@@ -5,6 +5,7 @@ import numpy as np
 from .averages import moving_average, seen_mean
 
 JUMP = 25.0  # a square beyond this many times the current variance
+_LARGEST_ALLOWANCE = 1.5
 _STALE_CHANCE = 1e-4
 _MEDIAN_SQUARE = 0.455  # of a standard normal
 
@@ -27,6 +28,15 @@ def lone_jumps(offsets: np.ndarray, moved: np.ndarray) -> np.ndarray:
     counts = moved.sum(axis=1, keepdims=True)
     medians = np.take_along_axis(np.sort(ratios, axis=1), np.minimum(-(counts // 2) - 1, -1), axis=1)
     return excess(ratios / np.maximum((counts > 1) * medians / _MEDIAN_SQUARE, 1.0))
+
+
+def jump_allowance(squares: np.ndarray, divisors: np.ndarray, seen: np.ndarray) -> float:
+    """Return the factor on every residual variance that gives back what taming the jumps took away.
+
+    Any asset may be the next to jump, so they share it. No asset's share is large, in case of a bad price.
+    """
+    ratios = seen_mean(squares * divisors, seen) / seen_mean(squares, seen)
+    return float(np.minimum(ratios, _LARGEST_ALLOWANCE).mean())
 
 
 def excess(ratios: np.ndarray) -> np.ndarray:
