@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from monobayes.models import StudentT
 from monobayes.models._kernels.layout import SHORTLIST, SPEC, Records
 from monobayes.models._spec import sweep_seconds
 from monobayes.monotone._data.dates import as_dates
@@ -43,10 +44,7 @@ class Plan:
 def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
     volatility, returns, settings = _made_alike(returns, settings)
     assets = ordered(returns)
-    # Without pooled priors, the regressions need all the periods that they can get.
-    learned = settings.pool and settings.half_life is None
-    weights = volatility.weights if learned else period_weights(len(returns), settings.half_life)
-    weights = weights[assets.period_order]
+    weights = _weights(volatility.weights, settings)[assets.period_order]
     prior = panel_prior(assets, weights, settings)
     periods, factors = prior.factors.shape
     latent = factors if settings.known_factors.empty else 0
@@ -102,6 +100,14 @@ def _made_alike(
     assets, factors = np.hsplit(model.rescaled, [returns.shape[1]])
     settings = replace(settings, known_factors=pd.DataFrame(factors, known.index, known.columns))
     return model, pd.DataFrame(assets, returns.index, returns.columns), settings
+
+
+def _weights(learned: np.ndarray, settings: Settings) -> np.ndarray:
+    """Return the periods' weights: the volatility model's, as far as the regressions can bear them."""
+    if settings.half_life or not settings.pool:
+        return period_weights(len(learned), settings.half_life)
+    # Under a t, the factors would fit a period that counts more than once exactly, and ν would collapse.
+    return learned / learned.max() if isinstance(settings.errors, StudentT) else learned
 
 
 def _series(assets: Ordered, prior: PanelPrior) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -149,6 +149,14 @@ def test_half_life_is_honoured():
     assert correlations(short).iloc[0, 1:].mean() < -0.05 < 0.05 < correlations(long).iloc[0, 1:].mean()
 
 
+def test_drifting_correlations_do_not_upset_a_wide_panel():
+    """With more assets than periods the errors are multivariate t, under which no period may count twice."""
+    rng = np.random.default_rng(0)
+    exposures = 1 + np.cumsum(rng.normal(0, 0.25, (60, 150)), axis=0)
+    values = 0.05 * (exposures * rng.normal(size=(60, 1)) + rng.normal(size=(60, 150)))
+    assert np.median(volatility(fit(values, horizon=1)) / values.std(axis=0)) < 1.6
+
+
 def test_the_draws_agree_with_the_moments(forecast):
     sigma, posterior = forecast.covariance_draws(), forecast.idata["posterior"]
     scale = np.outer(volatility(forecast), volatility(forecast))
