@@ -2,6 +2,8 @@ import inspect
 import pickle
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from pypfopt import EfficientFrontier
 from scipy.stats import multivariate_normal
@@ -38,6 +40,16 @@ def test_it_holds_the_predictive_moments(estimator):
     assert estimator.error_norm(estimator.covariance_) == 0
     plain = clone(estimator).set_params(estimation_risk=False).fit(RETURNS.to_numpy())
     np.testing.assert_allclose(plain.covariance_, fit.covariance)
+
+
+@pytest.mark.filterwarnings("ignore:These assets count as delisted")
+def test_a_polars_table_with_a_date_column_fits_and_scores_as_pandas_does():
+    dated = RETURNS.set_axis(pd.date_range("2015-01-31", periods=len(RETURNS), freq="ME", name="date"))
+    table = pl.from_pandas(dated.reset_index()).with_columns(pl.col("date").cast(pl.Date))
+    expected, found = (MonotoneCovariance(**QUICK).fit(data) for data in (dated, table))
+    assert list(found.feature_names_in_) == list(RETURNS)
+    np.testing.assert_allclose(found.covariance_, expected.covariance_)
+    assert found.score(table.tail(20)) == pytest.approx(expected.score(dated.tail(20)))
 
 
 def test_a_clone_is_unfitted_and_a_pickle_is_fitted(estimator):

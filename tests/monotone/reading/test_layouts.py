@@ -60,6 +60,13 @@ def test_crsp(read_text, names):
     assert_frame_equal(read_text(text).returns.reset_index(drop=True), pd.DataFrame(expected))
 
 
+def test_a_permno_saved_as_a_float_is_the_same_asset(read_text, returns):
+    returns.columns = ["10001", "10002", "93436"]
+    rows = returns.reset_index().melt("date", var_name="PERMNO", value_name="RET")
+    rows.loc[12:, "PERMNO"] += ".0"
+    assert_frame_equal(read_text(rows.to_csv(index=False)).returns, returns)
+
+
 def test_a_loss_of_55_percent_is_not_a_crsp_code(read_text, returns):
     returns.iloc[3, 0] = -0.55
     rows = stacked((100 * returns).round(2), "PERMNO", "RET")
