@@ -44,7 +44,9 @@ def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
     is_daily = (found := spacing(returns.index)) is not None and found.name == DAILY.name
     cases: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _ADVICE}
     flags = []
-    for name, column in compress(zip(returns.columns, values.T, strict=True), _deserve_a_look(values)):
+    for name, column in compress(
+        zip(returns.columns.tolist(), values.T, strict=True), _deserve_a_look(values)
+    ):
         seen = ~np.isnan(column)
         history = column[seen]
         if len(history) < 2:
@@ -73,9 +75,10 @@ def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterato
     values = table.to_numpy()
     changes = (values > 0) | (values < 0)
     slower = [
-        f"{name} ({own.name} from {row_name(table.index[seen.argmax()])})"
-        for name, own, seen in zip(table.columns, own_spacings(dates, changes), changes.T, strict=True)
-        if own and own.name != rows.name and own.per_year < (per_year or rows.per_year) and seen.sum() > 3
+        f"{table.columns[at]} ({own.name} from {row_name(table.index[changes[:, at].argmax()])})"
+        for at, own in enumerate(own_spacings(dates, changes))
+        if own and own.name != rows.name and own.per_year < (per_year or rows.per_year)
+        if changes[:, at].sum() > 3
     ]
     if slower:
         yield (

@@ -44,11 +44,16 @@ def spacing(index: pd.Index) -> Spacing | None:
 def own_spacings(dates: pd.DatetimeIndex, observed: NDArray[np.bool_]) -> list[Spacing | None]:
     """The frequency of each column's own dates. `dates` are sorted, and `observed` is (dates, columns)."""
     stamps, common = dates.to_numpy(), spacing(dates)
-    lives = len(dates) - observed.argmax(axis=0) - observed[::-1].argmax(axis=0)
-    is_dense = (observed.sum(axis=0) > 0.9 * lives) & (common is not None)
+    counts = observed.sum(axis=0, dtype=np.int32)
     return [
-        common if dense else _spacing(stamps[seen]) for dense, seen in zip(is_dense, observed.T, strict=True)
+        common if common and _is_dense(seen, count) else _spacing(stamps[seen])
+        for count, seen in zip(counts.tolist(), observed.T, strict=True)
     ]
+
+
+def _is_dense(seen: NDArray[np.bool_], count: int) -> bool:
+    """Whether a column has nearly every row between its first and its last."""
+    return count > 0.9 * len(seen) or count > 0.9 * (len(seen) - seen.argmax() - seen[::-1].argmax())
 
 
 def weekdays(stamps: NDArray[np.datetime64]) -> NDArray[np.int64]:

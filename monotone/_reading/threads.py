@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 _MOST_THREADS = 6
@@ -15,5 +17,7 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
     items = list(items)
     if len(items) < 4:
         return [work(item) for item in items]
+    # Once it has freed a block this large, glibc reuses the scratch memory instead of mapping it afresh.
+    np.empty(30_000_000, dtype=np.uint8)
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         return list(pool.map(work, items))

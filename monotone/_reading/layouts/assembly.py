@@ -1,6 +1,7 @@
 """From a wide or a long table to a panel."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,9 @@ from .missing import CRSP_LETTERS, blank_codes
 from .panel import Cells, Panel, placed, refuse_repeats, when
 from .roles import Roles, assign_roles
 from .values import Values, find_decimal, to_values
+
+# An apostrophe keeps a spreadsheet from taking a code for a number, and a float adds .0 to one.
+_DRESSING = re.compile(r"^'(?=\d+$)|(?<=^\d{5})\.0$")
 
 
 def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
@@ -75,28 +79,25 @@ def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
 
 
 def _count_letters(table: Table, columns: list[int], values: Values) -> int:
-    rows = np.flatnonzero(np.isnan(values.numbers).any(axis=1))
+    rows = np.unique(np.flatnonzero(np.isnan(values.numbers)) // len(columns))
     return int(table.take(rows).load(text=columns).isin(CRSP_LETTERS).sum().sum()) if rows.size else 0
 
 
 def _assets(cells: pd.Series, table: Table, notes: Notes) -> pd.Categorical:
     """The identifiers, with their categories in order of first appearance."""
     codes, spellings = cells.cat.codes.to_numpy(), cells.cat.categories
-    # An apostrophe keeps a spreadsheet from taking a code for a number, and a float adds .0 to one.
-    merged, names = pd.factorize(
-        pd.Index([re.sub(r"^'(?=\d+$)|(?<=^\d{5})\.0$", "", text.strip()) for text in spellings])
-    )
+    merged, names = pd.factorize(pd.Index([_DRESSING.sub("", text.strip()) for text in spellings]))
     codes = codes if len(names) == len(spellings) else merged[codes]
     if "" in names:
         row = int(np.argmax(codes == names.get_loc("")))
         raise InputError(f"There is no asset's name on {table.locate(row)}.")
-    plain = names.str.normalize("NFKC").str.casefold().str.rstrip(".")
+    plain = pd.Index([normalize("NFKC", name).casefold().rstrip(".") for name in names.tolist()])
     if len(alike := names[plain.duplicated(keep=False)]):
         notes.add(
             f"These names differ only in spelling, and are taken as separate assets: {listing(alike)}.",
             doubtful=True,
         )
-    return pd.Categorical.from_codes(codes, names)
+    return pd.Categorical.from_codes(codes, names, validate=False)
 
 
 def _named_columns(frame: pd.DataFrame, roles: Roles) -> Columns:
@@ -149,5 +150,5 @@ def _long(
             assets.categories.drop(list(excluded))
         )
         cells = Cells(*(part[assets.codes >= 0] for part in cells._replace(columns=assets.codes)))
-    names = list(assets.categories)
+    names = assets.categories.tolist()
     return placed(*on_days(cells, dates, names, notes), names, notes)

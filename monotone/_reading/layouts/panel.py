@@ -78,9 +78,7 @@ def placed(
     cells: Cells, dates: pd.DatetimeIndex, names: list[str], notes: Notes
 ) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
     """A table of the cells, and its percent marks. `dates` may repeat, and unused ones are left out."""
-    is_used = np.zeros(len(dates), dtype=bool)
-    is_used[cells.rows] = True
-    index = dates[is_used].unique().sort_values()
+    index = dates.unique().sort_values()
     shape = len(index), len(names)
     check_shape(*shape)
     size, rows = shape[0] * shape[1], index.get_indexer(dates)
@@ -108,5 +106,6 @@ def placed(
         notes.add(
             f"Repeats of an asset and date that do not disagree count once: {counted(repeats, 'cell')}."
         )
-    table = pd.DataFrame(numbers.reshape(shape, order="F"), index, names, copy=False)
-    return table, percent.reshape(shape, order="F")
+    numbers, percent, is_given = (flat.reshape(shape, order="F") for flat in (numbers, percent, is_given))
+    used = slice(None) if (is_used := is_given.any(axis=1)).all() else is_used
+    return pd.DataFrame(numbers[used], index[used], names, copy=False), percent[used]

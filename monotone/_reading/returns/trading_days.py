@@ -30,7 +30,7 @@ def shut_days(values: pd.DataFrame, are_prices: bool) -> Mask:
     observed = observed if is_daily.all() else observed[:, is_daily]
     firsts, lasts = observed.argmax(axis=0), len(dates) - 1 - observed[::-1].argmax(axis=0)
     days = weekdays(dates.to_numpy())
-    counts = np.array([observed[days == day].sum(axis=0) for day in range(7)])
+    counts = np.array([observed.T.compress(days == day, axis=1).sum(axis=1) for day in range(7)])
     trades = counts > 0.2 * counts.max(axis=0)
     is_known = np.asarray(dates[lasts] - dates[firsts] >= pd.Timedelta(days=7))
     closes = is_known & ~trades[_SATURDAY:].all(axis=0)

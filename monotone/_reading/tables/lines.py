@@ -36,7 +36,7 @@ class Lines:
         text, kind = np.frombuffer(data, np.uint8), np.int32 if len(data) < 2e9 else np.int64
 
         def starts_after(at: int) -> np.ndarray:
-            return np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE).astype(kind) + (at + 1)
+            return np.add(np.flatnonzero(text[at : at + _BLOCK] == _NEWLINE), at + 1, dtype=kind)
 
         starts = in_threads(starts_after, range(0, len(data), _BLOCK))
         self._starts = np.concatenate([[0], *starts, [len(data) + 1]], dtype=kind)
@@ -73,16 +73,11 @@ class Lines:
     def _by_block(self, check: Callable[..., NDArray[np.bool_]]) -> list[NDArray[np.bool_]]:
         """Check the lines that have a line end, given a block of them and the offsets that bound each."""
         text, starts = np.frombuffer(self.data, np.uint8), self._starts[:-1]
-        cuts = np.unique(
-            np.append(
-                np.searchsorted(starts, np.arange(0, starts[-1], _BLOCK).astype(starts.dtype)),
-                len(starts) - 1,
-            )
-        )
+        cuts = [*range(0, len(starts) - 1, max(1, _BLOCK * len(starts) // len(text))), len(starts) - 1]
 
         def check_between(cut: tuple[int, int]) -> NDArray[np.bool_]:
             own = starts[cut[0] : cut[1] + 1]
-            return check(text[own[0] : own[-1]], own - own[0])
+            return check(text[own[0] : own[-1]], np.subtract(own, own[0], dtype=np.intp))
 
         return in_threads(check_between, pairwise(cuts))
 
@@ -128,8 +123,10 @@ def _survey(
         grid = np.append(marks, 0).take(before[:-1, None] + np.arange(width - 1), mode="clip")
     start = grid[:, column - 1] + 1 if column else starts[:-1]
     stop = grid[:, column] if column < width - 1 else starts[1:] - 1
-    edges = block.take(start + 1, mode="clip"), block.take(stop - 2, mode="clip")  # past a quotation mark
-    return fits & (stop - start >= 4) & ((edges[0] - ord("0") < 10) | (edges[1] - ord("0") < 10))
+    has_digit = block.take(start + 1, mode="clip") - ord("0") < 10  # past a quotation mark
+    if not has_digit.all():
+        has_digit |= block.take(stop - 2, mode="clip") - ord("0") < 10
+    return fits & (stop - start >= 4) & has_digit
 
 
 def spread(items: Sequence[_Item], count: int) -> Sequence[_Item]:

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 
 from monobayes.models import InputError
 from monobayes.monotone import read_returns
-from monobayes.monotone._reading.tables import lines
+from monobayes.monotone._reading.tables import labels, lines
 from monobayes.monotone._reading.tables import table as tables
 
 LANGUAGES = [
@@ -78,6 +78,14 @@ def test_years_by_months(read_text, returns, language, transposed):
     grid = pd.DataFrame(returns["BBB"].to_numpy().reshape(2, 12), [2020, 2021], months)[::-1].assign(
         Gesamt=0.05
     )
+    found = read_text((grid.T if transposed else grid).to_csv()).returns
+    assert_frame_equal(found, returns[["BBB"]].iloc[5:].set_axis(["data"], axis=1))
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_years_by_months_from_december_to_january(read_text, returns, transposed):
+    months = returns.index[:12].strftime("%b")
+    grid = pd.DataFrame(returns["BBB"].to_numpy().reshape(2, 12), [2020, 2021], months).iloc[:, ::-1]
     found = read_text((grid.T if transposed else grid).to_csv()).returns
     assert_frame_equal(found, returns[["BBB"]].iloc[5:].set_axis(["data"], axis=1))
 
@@ -225,6 +233,8 @@ def test_a_long_file_is_checked_throughout(read_text, quote):
     assert read_with("date,ticker,ret").returns.notna().sum().tolist() == [100, 100]
     with pytest.raises(InputError, match=r"Line 102.*4 cells"):
         read_with("2020-03-11,C,0,01")
+    with pytest.raises(InputError, match=r"Line 102.*4 cells"):
+        read_with("2020-03-11,C,0,01\n2020-03-12,0.01")  # together they have the usual number of cells
     with pytest.raises(InputError, match="line 102"):
         read_with("2020-13-11,C,0.01")
 
@@ -240,6 +250,13 @@ def test_a_long_file_is_read_in_batches(read_text, returns, monkeypatch, sorted_
     returns = returns.rename(columns={"BBB": name})
     rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret").sort_values(sorted_by)
     assert_frame_equal(read_text(rows.to_csv(index=False, **style)).returns, returns, check_like=True)
+
+
+def test_names_with_one_hash_stay_apart(read_text, returns, monkeypatch):
+    monkeypatch.setattr(tables, "_BATCH", 16)
+    monkeypatch.setattr(labels, "_MIXER", np.uint64(0))
+    rows = returns.reset_index().melt("date", var_name="ticker", value_name="ret")
+    assert_frame_equal(read_text(rows.to_csv(index=False)).returns, returns)
 
 
 def test_a_long_name_outside_the_sample_is_not_cut(read_text, returns, monkeypatch):
