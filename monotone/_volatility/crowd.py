@@ -11,7 +11,7 @@ def levels_and_path(squares: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, 
 
     An asset seen only in calm times thus gets the level that it would have had in the whole window.
     """
-    levels, present = seen_mean(squares, seen), seen.any(axis=1, keepdims=True)
+    levels, present = seen_mean(squares, seen), seen.sum(axis=1, keepdims=True) > 0
     for _ in range(2):
         crowd = crowd_size(squares / levels, seen)
         smooth = moving_average(crowd / seen_mean(crowd, present), present, 10.0)[1:]

@@ -55,7 +55,8 @@ def _error_covariance(squares: np.ndarray, seen: np.ndarray, forecasts: np.ndarr
     Odd and even periods share the error but not the noise of squared returns, so their product is free of it.
     """
     odd, forecasts = np.arange(len(squares))[:, None, None] % 2, forecasts[: len(squares) - span + 1]
-    errors, usable = [], np.ones(forecasts.shape)
+    usable: np.ndarray = np.ones_like(forecasts)
+    errors = []
     for half in odd * seen, (1 - odd) * seen:
         periods = sums_ahead(half, span)
         usable *= periods >= span / 4
