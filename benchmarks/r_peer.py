@@ -22,14 +22,8 @@ def panel_rate(path: Path) -> tuple[str, float]:
     """Return the source of the figure, and the saved draws a second of the Bayesian lasso."""
     if not _installed():
         return RECORDED, 200 / 273
-    call = 'bmonomvn(y, p = 0.2, B = 100, T = 200, method = "lasso", RJ = "p", verb = 0)'
-    return MEASURED, 200 / _panel_seconds(path, call)
-
-
-def mle_seconds(path: Path) -> tuple[str, float]:
-    if not _installed():
-        return RECORDED, 34
-    return MEASURED, _panel_seconds(path, 'monomvn(y, p = 0.2, method = "lasso", validation = "CV")')
+    call = 'bmonomvn(y, p = 0.2, B = 20, T = 40, method = "lasso", RJ = "p", verb = 0)'
+    return MEASURED, 40 / _panel_seconds(path, call)
 
 
 def regression_rate(path: Path, case: str, worst_ess: Callable[[np.ndarray], float]) -> tuple[str, float]:

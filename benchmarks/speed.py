@@ -1,8 +1,9 @@
-"""Effective draws a second, beside R's monomvn and NUTS, and how time and memory grow.
+"""How long a user waits, beside an earlier release, R's monomvn and NUTS, and how time and memory grow.
 
-    python benchmarks/speed.py DATA_FOLDER [--parts panel regression ...]
+    python benchmarks/speed.py DATA_FOLDER [--earlier PYTHON] [--parts command panel ...]
 
-Times include warm-up draws and leave out imports and compiling, unless a line says otherwise.
+PYTHON is the interpreter of an environment with the earlier release. Commands are timed whole. Other times
+include warm-up draws and leave out imports and compiling.
 """
 
 import argparse
@@ -14,7 +15,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,30 @@ import psutil
 import pymc as pm
 import r_peer
 import xarray as xr
+from forecasts import squeeze_kernel
+from one_size import arithmetic_seconds
+from real_panels import table
 
-from monobayes import models, monotone, portfolio
+from monobayes import models, monotone
 from monobayes._core.arviz import diagnose
 
 QUIET = {"random_seed": 0, "progressbar": False}
 PAPER = {"prior": "lasso", "sparsity": models.UniformModels(), "delta": 0.2, "factors": None, "pool": False}
-COMMAND = [sys.executable, "-m", "monobayes.cli"]
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak: float
+    usual_ess: float
+    lowest_ess: float
+    draws: int
+    arithmetic: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.seconds:.1f} s, {self.peak:.1f} GB, ESS {self.usual_ess:.0f} at the 5th percentile and "
+            f"{self.lowest_ess:.0f} at the lowest, {self.draws} draws, arithmetic {self.arithmetic:.2f} s"
+        )
 
 
 def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, float]:
@@ -75,21 +93,16 @@ def compare(work: str, ess: float, seconds: float, peer: str, peer_rate: float) 
     )
 
 
-def panel(data: Path) -> None:
+def panel(data: Path, pythons: dict[str, str]) -> None:
     path = data / "nyse_amex_250x60.csv"
     returns = monotone.read_returns(path)
     peer, peer_rate = r_peer.panel_rate(path)
     for name, options in {"The paper's lasso": PAPER, "The default": {}}.items():
         fit, seconds = timed(monotone.fit, returns, **options, **QUIET)
         compare(name, panel_ess(fit), seconds, peer, peer_rate)
-    converged = (fit.diagnostics["ess_bulk"] >= 400) & (fit.diagnostics["r_hat"] <= 1.01)
-    print(f"The default: ESS ≥ 400 and R-hat ≤ 1.01 for {converged.mean():.1%} of assets")
-    monotone.mle(returns.iloc[:, :10], method="lasso", delta=0)  # compiles
-    _, seconds = timed(monotone.mle, returns, method="lasso", random_seed=0)
-    print("Cross-validated lasso MLE: {:.1f} s; {} {:.1f} s".format(seconds, *r_peer.mle_seconds(path)))
 
 
-def regression(data: Path) -> None:
+def regression(data: Path, pythons: dict[str, str]) -> None:
     path = data / "diabetes.csv"
     X = pd.read_csv(path)
     y = X.pop("y")
@@ -112,72 +125,77 @@ def regression(data: Path) -> None:
     compare("Diabetes through pm.sample", *runs["Gibbs"], "NUTS", runs["NUTS"][0] / runs["NUTS"][1])
 
 
-def weights(data: Path) -> None:
-    fit = monotone.fit(monotone.read_returns(data / "nyse_amex_250x60.csv"), **QUIET)
-    equal = pd.Series(1 / len(fit.mean), fit.mean.index)
-    limits = {
-        "long-only": {},
-        "at most 1% each": {"max_weight": 0.01},
-        "turnover of 0.5 from equal weights": {"holdings": equal, "max_turnover": 0.5},
-    }
-    for name, options in limits.items():
-        _, seconds = timed(portfolio.min_variance(fit, **options).weight_draws, draws=1000, progressbar=False)
-        print(f"Weights for each of 1,000 draws, {name}: {seconds:.1f} s")
-
-
-def cores(data: Path) -> None:
-    returns = monotone.simulate_market(assets=250, periods=120, gaps=0.02, random_seed=0).returns
-    runs = [[timed(monotone.fit, returns, cores=count, **QUIET)[1] for count in (1, 2)] for _ in range(7)]
-    print(f"250 × 120 with gaps, two cores against one: {spread([one / two for one, two in runs])} times")
-
-
-def command(data: Path) -> None:
-    print(f"--help: {spread([in_new_process([*COMMAND, '--help'])[1] for _ in range(5)])} s")
+def _command(python: str, *arguments: Any, **environment: str) -> Run:
     with TemporaryDirectory() as folder:
+        options = ["--out", f"{folder}/out", "--quiet", "--seed", "0"]
+        _, seconds, peak = in_new_process(
+            [python, "-m", "monobayes.cli", "fit", *arguments, *options], **environment
+        )
+        fit = monotone.load(f"{folder}/out/fit.nc")
+    ess = fit.diagnostics["ess_bulk"]
+    return Run(seconds, peak, ess.quantile(0.05), ess.min(), fit.settings["draws"], arithmetic_seconds(fit))
 
-        def run(file: str, cache: int) -> tuple[str, float, float]:
-            options = ["--out", folder, "--overwrite", "--quiet", "--seed", "0"]
-            return in_new_process(
-                [*COMMAND, "fit", data / file, *options], NUMBA_CACHE_DIR=f"{folder}/{cache}"
+
+def command(data: Path, pythons: dict[str, str]) -> None:
+    days = table(data / "us_daily.csv.gz").iloc[-1000:]
+    days = days.loc[:, days.count() > 60].iloc[:, :500]
+    with TemporaryDirectory() as folder:
+        days.to_csv(daily := f"{folder}/daily.csv")
+        for release, python in pythons.items():
+            first, *warm = (
+                _command(python, data / "nyse_amex_250x60.csv", NUMBA_CACHE_DIR=folder) for _ in range(4)
             )
-
-        first, again = np.transpose([[run("nyse_amex_250x60.csv", i)[1] for _ in range(2)] for i in range(3)])
-        print(f"The command, 250 × 60, with imports: {spread(again)} s; compiling, {spread(first - again)} s")
-        _, seconds, peak = run("nyse_amex.csv", 0)
-        print(f"The command, 1,168 × 372, with imports: {seconds:.1f} s, {peak:.2f} GB")
-
-
-def scale(data: Path) -> None:
-    for assets, periods in (1250, 60), (2500, 60), (250, 630), (250, 2520), (5000, 120):
-        output, _, peak = in_new_process([sys.executable, __file__, data, "--one", str(assets), str(periods)])
-        print(f"Simulated {assets:,} × {periods:,}: {output.strip()}, {peak:.2f} GB")
+            median = sorted(warm)[1]
+            print(f"{release}, 250 × 60: {median}; compiling adds {first.seconds - median.seconds:.1f} s")
+            for name, file in {"1,168 × 372": data / "nyse_amex.csv", "500 × 1,000": daily}.items():
+                print(f"{release}, {name}: {_command(python, file, NUMBA_CACHE_DIR=folder)}", flush=True)
+        forecast = _command(sys.executable, daily, "--horizon", "21", NUMBA_CACHE_DIR=folder)
+    print(f"This release, 500 × 1,000 with --horizon 21: {forecast}")
+    print(f"squeeze-kernel on that table: {timed(squeeze_kernel, days)[1]:.1f} s")
+    helps = [in_new_process([sys.executable, "-m", "monobayes.cli", "--help"])[1] for _ in range(5)]
+    print(f"--help: {spread(helps)} s", flush=True)
 
 
-def one_size(assets: int, periods: int) -> None:
-    frequency = "daily" if periods > 600 else "monthly"
-    market = monotone.simulate_market(assets=assets, periods=periods, frequency=frequency, random_seed=0)
-    fit, seconds = timed(monotone.fit, market.returns, **QUIET)
-    print(f"{seconds:.1f} s, {fit.settings['factors']} factors, {panel_ess(fit):.0f} effective draws")
+def cores(data: Path, pythons: dict[str, str]) -> None:
+    returns = monotone.simulate_market(assets=500, periods=1000, frequency="daily", random_seed=0).returns
+    options = {"chains": 1, "draws": 150, "tune": 50, **QUIET}
+    runs = [[timed(monotone.fit, returns, cores=count, **options) for count in (1, 2)] for _ in range(3)]
+    same = all(one.covariance.equals(two.covariance) for (one, _), (two, _) in runs)
+    ratios = spread([one / two for (_, one), (_, two) in runs])
+    print(f"One chain of 500 × 1,000, two cores against one: {ratios} times; the same answer: {same}")
 
 
-PARTS = {part.__name__: part for part in (panel, regression, weights, cores, command, scale)}
+def _simulated(python: str, assets: int, periods: int) -> str:
+    output, _, peak = in_new_process(
+        [python, Path(__file__).with_name("one_size.py"), str(assets), str(periods)]
+    )
+    return f"{assets:,} × {periods:,}: {output.strip()}, {peak:.2f} GB"
+
+
+def scale(data: Path, pythons: dict[str, str]) -> None:
+    for assets, periods in (500, 120), (250, 250), (250, 2500):
+        print(_simulated(sys.executable, assets, periods), flush=True)
+    for release, python in pythons.items():
+        print(f"{release}, {_simulated(python, 5000, 120)}", flush=True)
+
+
+PARTS = {part.__name__: part for part in (command, panel, regression, cores, scale)}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-    parser.add_argument("--one", nargs=2, type=int, help="fit one simulated panel: ASSETS PERIODS")
+    parser.add_argument("--earlier", metavar="PYTHON")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    warm_up = monotone.simulate_market(assets=10, random_seed=0).returns
-    monotone.fit(warm_up, draws=10, **QUIET)
-    if arguments.one:
-        return one_size(*arguments.one)
+    pythons = {"This release": sys.executable} | (
+        {"The earlier one": arguments.earlier} if arguments.earlier else {}
+    )
+    monotone.fit(monotone.simulate_market(assets=10, random_seed=0).returns, draws=10, **QUIET)  # compiles
     models.fit(np.arange(9) ** 2, np.arange(9), **QUIET)
     for part in arguments.parts:
-        PARTS[part](arguments.data)
-    return None
+        PARTS[part](arguments.data, pythons)
 
 
 if __name__ == "__main__":
