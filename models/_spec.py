@@ -52,6 +52,7 @@ def new_spec(
     errors: Errors,
     sigma2_prior: tuple[float, float],
     outliers: Outliers = NO_OUTLIERS,
+    effort: float = 1.0,
 ) -> Record:
     """Describe a regression with one weight a row, and one prior sd for each forced coefficient."""
     spec = np.zeros(1, SPEC)[0]
@@ -71,7 +72,9 @@ def new_spec(
     }
     if size_prior:
         size = np.exp(size_prior.size_log_probabilities()) @ np.arange(size_prior.largest + 1)
-        values |= size_prior._asdict() | _moves(candidates, rows, size) | {"usual_slots": forced + size}
+        values |= (
+            size_prior._asdict() | _moves(candidates, rows, size, effort) | {"usual_slots": forced + size}
+        )
     if isinstance(errors, StudentT):
         values |= {"nu_rate": errors.rate, "nu_min": errors.nu_min or 0.0}
         values |= {"student": errors._own_precisions, "learn_nu": not errors._couples_columns}
@@ -117,11 +120,13 @@ def starting_scalars(spec: Record, variance: float, rng: np.random.Generator) ->
     return now
 
 
-def _moves(candidates: int, rows: int, size: float) -> dict[str, int]:
+def _moves(candidates: int, rows: int, size: float, effort: float) -> dict[str, int]:
     """Choose how many moves of each kind a sweep makes. Any numbers would give the same posterior."""
     if candidates <= 2 * SHORTLIST:  # collapsed moves are cheap enough to offer every candidate
         return {"jumps": 2 * candidates + 2, "site_jumps": 0}
     return {
         "jumps": int(min(1 + size / 4, 4)),
-        "site_jumps": SHORTLIST + 6 + int((candidates / 50 + size) * min(1, 60 / rows)),
+        "site_jumps": SHORTLIST
+        + 2
+        + int(min(4 * effort, candidates) + (candidates / 50 + size) * min(1, 60 / rows)),
     }

@@ -12,10 +12,10 @@ from .jit import kernel
 from .layout import Floats, Regression, Work
 from .linalg import delete_row, dot, fill, pivot, solve_lower
 from .products import cross_product
-from .proposals import mark_members, propose
+from .proposals import mark_members, propose, propose_shortlisted
 from .scales import slot_spread
 from .tall import misfit_log_evidence
-from .variates import accepts
+from .variates import accepts, below
 
 
 @kernel
@@ -25,7 +25,11 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
     mark_members(reg, work.member, True)
     evidence = misfit_log_evidence(spec, misfit)
     for _ in range(spec.jumps):
-        leaving, enters, odds = propose(reg, work.member, rng)
+        place = below(3 * len(reg.shortlist), rng)
+        if spec.site_jumps > 0 and place < len(reg.shortlist):
+            leaving, enters, odds = propose_shortlisted(reg, work.member, place, rng)
+        else:
+            leaving, enters, odds = propose(reg, work.member, rng)
         if odds == 0.0:
             continue
         size, new_misfit = now.size, misfit

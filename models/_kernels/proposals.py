@@ -24,7 +24,7 @@ def mark_members(reg: Regression, member: Bools, value: bool) -> None:
         member[reg.occupant[slot]] = value
 
 
-@small_kernel
+@kernel
 def propose(reg: Regression, member: Bools, rng: Generator) -> tuple[int, bool, float]:
     """Propose a birth, a death or a swap. A newcomer goes in the spare slot.
 
@@ -48,7 +48,7 @@ def propose(reg: Regression, member: Bools, rng: Generator) -> tuple[int, bool, 
     return leaving, True, 1.0 if leaves else growth_odds(spec, count)
 
 
-@small_kernel
+@kernel
 def propose_shortlisted(
     reg: Regression, member: Bools, place: int, rng: Generator
 ) -> tuple[int, bool, float]:

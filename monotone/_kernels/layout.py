@@ -71,7 +71,9 @@ class Scratch(NamedTuple):
     by_series: Floats
     loadings: Floats  # (columns, factors)
     by_period: Floats  # (factors + 3, periods)
-    coefficients: Floats  # (2, slots)
+    coefficients: Floats  # (3, slots)
+    occupant: Ints  # (slots,)
+    scalars: Records  # (1,)
     counting: Ints  # 0, 1, 2, ...
     squares: Floats  # (3, factors, factors)
     system: Floats
@@ -127,13 +129,15 @@ def new_scratch(panel: Panel) -> Scratch:
     series, factors = panel.specs["target"].max() + 1, panel.prior_loadings.shape[1]
     has_gaps = len(panel.cells) > panel.latent_factors * panel.specs["rows"][0]
     terms = panel.specs["slots"].sum() if has_gaps else 0
-    order = max(factors, GAP_BLOCK) + 2
+    order, slots = max(factors, GAP_BLOCK) + 2, max(panel.specs["slots"].max() + 1, 4)
     return Scratch(
         gram=np.zeros((min(panel.cached, series), series)),
         by_series=np.zeros(series),
         loadings=np.zeros((len(panel.specs), factors)),
         by_period=np.zeros((factors + 3, len(panel.weights))),
-        coefficients=np.zeros((2, max(panel.specs["slots"].max() + 1, 4))),
+        coefficients=np.zeros((3, slots)),
+        occupant=np.zeros(slots, dtype=np.int64),
+        scalars=np.zeros(1, SCALARS),
         counting=np.arange(series),
         squares=np.zeros((3, factors, factors)),
         system=np.zeros((order, order)),

@@ -1,8 +1,8 @@
 """A move for columns that are mostly imputed, such as an asset that was delisted early.
 
 Imputed cells confirm the regression that they were drawn from, so the two move slowly in turn. Here the
-cells' standardised errors stay fixed, as in Yu and Meng (2011). The coefficients and sigma2 are proposed from
-the observed periods alone, the cells move with them, and the later columns that hold those cells decide.
+cells' standardised errors stay fixed, as in Yu and Meng (2011). The whole regression is proposed from the
+observed periods alone, the cells move with them, and the later columns that hold those cells decide.
 """
 
 import math
@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from monobayes.models._kernels import tall
 from monobayes.models._kernels.jit import kernel, small_kernel
+from monobayes.models._kernels.jumps import jump
 from monobayes.models._kernels.layout import Floats, Regression, Work
 from monobayes.models._kernels.linalg import add_multiple
 from monobayes.models._kernels.products import compute_residual
@@ -24,7 +25,7 @@ def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scrat
     """The children must have been listed. A move changes only the slopes on columns that are done."""
     for place, column in enumerate(panel.sparse_columns):
         own, seen = column_regression(panel, state, scratch.gram, column), panel.sparse_seen[place]
-        rows, size, shift = own.spec.rows, own.now.size, scratch.by_period[0]
+        rows, shift = own.spec.rows, scratch.by_period[0]
         trial = Regression(
             panel.sparse_specs[place],
             own.series,
@@ -33,9 +34,9 @@ def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scrat
             own.forced_sd,
             scratch.gram[:0],
             own.shortlist,
-            own.now,
-            own.occupant,
-            own.log_local,
+            scratch.scalars[0],
+            scratch.occupant,
+            scratch.coefficients[2],
             scratch.coefficients[0],
             scratch.coefficients[1],
             scratch.by_period[1],
@@ -43,18 +44,36 @@ def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scrat
         )
         for period in range(rows):
             trial.precision[period] = own.precision[period] * seen[period]
-        old_sigma2 = own.now.sigma2
-        tall.gather(trial, work)
-        tall.factorise(trial, work, work.factors[0], size, own.now.log_global)
-        tall.draw(trial, work, work.factors[0], size, tall.adopt(trial, work, work.factors[0], size), rng)
-        compute_residual(trial)
-        stretch = math.sqrt(own.now.sigma2 / old_sigma2)
+        _copy_state(own, trial)
+        _propose(trial, work, rng)
+        stretch = math.sqrt(trial.now.sigma2 / own.now.sigma2)
         for period in range(rows):
             shift[period] = (1.0 - seen[period]) * (stretch * own.residual[period] - trial.residual[period])
         if accepts(_gain_of_later_columns(panel, state, scratch, column, shift), rng):
             _adopt(panel, state, scratch, own, trial, shift)
-        else:
-            own.now.sigma2 = old_sigma2
+
+
+@kernel
+def _copy_state(source: Regression, target: Regression) -> None:
+    old, new = source.now, target.now
+    new.size, new.sigma2, new.gamma = old.size, old.sigma2, old.gamma
+    new.log_global, new.loading_scale = old.log_global, old.loading_scale
+    for slot in range(old.size):
+        target.occupant[slot], target.log_local[slot] = source.occupant[slot], source.log_local[slot]
+        target.z[slot], target.beta[slot] = source.z[slot], source.beta[slot]
+
+
+@small_kernel
+def _propose(trial: Regression, work: Work, rng: Generator) -> None:
+    """Move the model and redraw the rest. That is reversible, so its own densities cancel from the ratio."""
+    factor, now = work.factors[0], trial.now
+    tall.gather(trial, work)
+    tall.factorise(trial, work, factor, now.size, now.log_global)
+    misfit = tall.adopt(trial, work, factor, now.size)
+    if trial.spec.trials > 0.0:
+        misfit = jump(trial, work, factor, misfit, rng)
+    tall.draw(trial, work, factor, now.size, misfit, rng)
+    compute_residual(trial)
 
 
 @small_kernel
@@ -75,8 +94,7 @@ def _adopt(
     panel: Panel, state: State, scratch: Scratch, own: Regression, trial: Regression, shift: Floats
 ) -> None:
     target = own.spec.target
-    for slot in range(own.now.size):
-        own.z[slot], own.beta[slot] = trial.z[slot], trial.beta[slot]
+    _copy_state(trial, own)
     for period in range(own.spec.rows):
         own.series[target, period] += shift[period]
         own.residual[period] = trial.residual[period] + shift[period]

@@ -29,6 +29,7 @@ class ColumnPrior(NamedTuple):
     size_prior: SizePrior | None = None
     likely: np.ndarray | int = 0  # the earlier assets that are most likely to be in
     outliers: Outliers = NO_OUTLIERS
+    effort: float = 1.0  # how hard the sampler looks for other links
 
     def spec(self, column: int, weights: np.ndarray, errors: Errors) -> Record:
         """Describe this column to the kernels, with one weight for each of its periods."""
@@ -41,6 +42,7 @@ class ColumnPrior(NamedTuple):
             errors=errors,
             sigma2_prior=self.sigma2,
             outliers=self.outliers,
+            effort=self.effort,
         )
 
 
@@ -108,7 +110,15 @@ def _shrinkage(panel: Ordered, weights: np.ndarray, known: np.ndarray, settings:
             )
             size_prior = own._size_prior(candidates, largest) if own else None
             columns.append(
-                ColumnPrior(forced_sd, sigma2, settings.prior, size_prior, links.closest[asset], outliers)
+                ColumnPrior(
+                    forced_sd,
+                    sigma2,
+                    settings.prior,
+                    size_prior,
+                    links.closest[asset],
+                    outliers,
+                    links.effort[asset],
+                )
             )
     drift = np.zeros(len(columns))
     if settings.pool and not settings.horizon:  # a forecast is not about the periods that an asset lacks

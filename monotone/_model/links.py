@@ -1,6 +1,7 @@
 """Empirical Bayes: how many pairs of assets are linked once the factors are taken out."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from monobayes.models._kernels.layout import SHORTLIST
 from monobayes.models._sparsity import SizePrior, Sparsity
 
 _EDGES = np.append(np.linspace(0, 12, 241), np.inf)
+# Among many assets, wild periods make many weak links look real. Their cost grows as their square.
+_MANY_ASSETS, _MOST_LINKS = 100, 8
 _CHUNK = 256
 _CLEAR = 3.5  # standard errors
 
@@ -18,6 +21,7 @@ class LinkShare(Sparsity):
     """Each of the p columns is in with a chance π ~ Beta(1, h), whose mean is `share`."""
 
     share: float
+    most: float = math.inf  # links in one regression
 
     def __repr__(self) -> str:
         return f"auto ({self.share:.2%} of pairs linked)"
@@ -27,16 +31,16 @@ class LinkShare(Sparsity):
 
         The prior measures a link in standard errors. In a short history such a link is stronger, and rarer.
         """
-        return LinkShare(self.share * history / (1 - self.share + self.share * history))
+        return replace(self, share=self.share * history / (1 - self.share + self.share * history))
 
     def _size_prior(self, candidates: int, largest: int) -> SizePrior:
-        return SizePrior(largest, candidates, 1.0, 1 / self.share - 1, reinforce=1)
+        return SizePrior(int(min(largest, self.most)), candidates, 1.0, 1 / self.share - 1, reinforce=1)
 
 
 class Links(NamedTuple):
     sparsity: LinkShare
     closest: np.ndarray  # (assets, SHORTLIST) each asset's likeliest links, or asset 0 if it has too few
-    clear: np.ndarray  # (assets,) how many earlier assets each one is clearly correlated with
+    effort: np.ndarray  # (assets,) each one's share of the search for links beyond those, with a mean of one
 
 
 def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
@@ -60,7 +64,11 @@ def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
         clear[own] = (z > _CLEAR).sum(axis=1)
         ranked = np.argsort(-z, axis=1, kind="stable")[:, :SHORTLIST]
         closest[own, : ranked.shape[1]] = ranked * np.take_along_axis(usable, ranked, axis=1)
-    return Links(LinkShare(_linked_share(histogram, outlier_odds)), closest, clear)
+    return Links(
+        LinkShare(_linked_share(histogram, outlier_odds), _MOST_LINKS if assets > _MANY_ASSETS else math.inf),
+        closest,
+        (clear**2 + 0.1) / np.mean(clear**2 + 0.1),
+    )
 
 
 def _linked_share(histogram: np.ndarray, outlier_odds: float) -> float:

@@ -26,6 +26,11 @@ class Duration(NamedTuple):
         if done >= self.most:
             return 0
         ess, r_hat = ess_and_r_hat(np.sqrt(variances)).T
+        # An asset that even the longest run would leave short is not worth the wait. It gets a warning.
+        within_reach = ess * self.most >= LEAST_ESS * done
+        if not within_reach.any():
+            return 0
+        ess, r_hat = ess[within_reach], r_hat[within_reach]
         shortfall = max(_GOOD_ESS / np.quantile(ess, self.excused), LEAST_ESS / ess.min())
         if not shortfall > 1 and not (r_hat > WORST_R_HAT).any():
             return 0

@@ -17,9 +17,9 @@ from monobayes.monotone._volatility.models import ConstantVolatility, volatility
 
 _LARGEST_GRAM = 2000
 # Smaller parts of a sweep would not repay a thread.
-_SECONDS_A_PART, _PERIODS_A_PART = 2e-4, 48
+_SECONDS_A_PART, _PERIODS_A_PART = 2e-4, 96
 # A column gets a move of its own when more than this share of its periods is imputed.
-_SPARSE_SHARE = 1 / 3
+_SPARSE_SHARE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +78,7 @@ def new_plan(returns: pd.DataFrame, settings: Settings) -> Plan:
         part_of_column=np.repeat(np.arange(PARTS), np.diff(column_parts)),
         period_parts=_parts(np.ones(rows[0]), _PERIODS_A_PART),
         sparse_columns=sparse,
-        sparse_specs=np.array(
-            [
-                prior.columns[j].spec(j, (weights * row)[: rows[j]], settings.errors)
-                for j, row in zip(sparse, seen, strict=True)
-            ],
-            SPEC,
-        ),
+        sparse_specs=_sparse_specs(prior, sparse, seen * weights, rows, settings),
         sparse_seen=seen,
     )
     return Plan(settings, assets, prior, panel, np.ascontiguousarray(np.nan_to_num(series)), volatility)
@@ -152,6 +146,17 @@ def _sparse_columns(series: np.ndarray, specs: Records, weights: np.ndarray) -> 
     seen = ~np.isnan(series[1:])
     sparse = np.flatnonzero((seen @ weights < (1 - _SPARSE_SHARE) * specs["count"]) & (specs["wide"] == 0))
     return sparse, np.ascontiguousarray(seen[sparse], dtype=float)
+
+
+def _sparse_specs(
+    prior: PanelPrior, columns: np.ndarray, weights: np.ndarray, rows: np.ndarray, settings: Settings
+) -> Records:
+    """Describe these columns with their own weights (columns, periods)."""
+    specs = np.zeros(len(columns), SPEC)
+    for place, column in enumerate(columns):
+        specs[place] = prior.columns[column].spec(column, weights[place, : rows[column]], settings.errors)
+    specs["jumps"] = np.maximum(specs["jumps"], 16)  # their links move freely nowhere else
+    return specs
 
 
 def _parts(costs: np.ndarray, least: float) -> np.ndarray:
