@@ -109,6 +109,8 @@ def test_sweeps_keep_the_joint_distribution(errors, factors):
     latent[panel.cells, np.repeat(np.arange(len(panel.weights)), np.diff(panel.cell_start))] = True
     assert latent[1 + plan.factors :].sum() >= 4
     assert len(panel.sparse_columns)
+    for specs in panel.specs, panel.sparse_specs:  # a panel this narrow would make no shortlisted moves
+        specs["site_jumps"] = 10 * (specs["trials"] > 0) * (factors is None)
 
     def observed_returns():
         returns = state.series + panel.prior_loadings @ state.series[1 : 1 + plan.factors]
