@@ -17,12 +17,7 @@ from monobayes.monotone._reading.spelling.cells import (
     is_word,
 )
 from monobayes.monotone._reading.spelling.dates import parse_dates
-from monobayes.monotone._reading.spelling.names import (
-    OTHER_FIELDS,
-    is_date_name,
-    is_field,
-    key,
-)
+from monobayes.monotone._reading.spelling.names import OTHER_FIELDS, is_date_name, is_field, key
 from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 

@@ -11,18 +11,8 @@ import numpy as np
 from monobayes._core.exceptions import listing
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import ReadOptions
-from monobayes.monotone._reading.spelling.cells import (
-    counts_time,
-    holds_dates,
-    is_date,
-    is_whole,
-    is_word,
-)
-from monobayes.monotone._reading.spelling.names import (
-    IDENTIFIERS,
-    is_date_name,
-    key,
-)
+from monobayes.monotone._reading.spelling.cells import counts_time, holds_dates, is_date, is_whole, is_word
+from monobayes.monotone._reading.spelling.names import IDENTIFIERS, is_date_name, key
 from monobayes.monotone._reading.tables.pattern import SUMMARY
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 

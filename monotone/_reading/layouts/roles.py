@@ -7,6 +7,7 @@ from monobayes.monotone._data.table import MAX_PERIODS
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import ReadOptions, option
 from monobayes.monotone._reading.spelling.cells import (
+    codes_time,
     counts_time,
     holds_dates,
     is_measurement,
@@ -42,9 +43,8 @@ class Roles:
     values: Columns
     field: Field | None = None  # what the values are, if the file says so
     identifier: int | None = None
-    companions: dict[int, list[int]] = dataclasses.field(
-        default_factory=dict
-    )  # the field's, for each value column
+    # For each of the field's companions, its column beside each value column.
+    companions: dict[int, list[int]] = dataclasses.field(default_factory=dict)
     excluded_assets: tuple[str, ...] = ()  # of a long table
 
 
@@ -120,7 +120,8 @@ def date_column(table: Table, columns: Columns, options: ReadOptions, notes: Not
     if date is None:
         date = next((at for at in columns if holds_dates(table.sampled(at))), None)
     first = next(iter(columns), None)
-    counts_days = date is None and first is not None and counts_time(table.sampled(first))
+    cells = table.sampled(first) if date is None and first is not None else []
+    counts_days = counts_time(cells) or (options.kind != "numbers" and codes_time(cells))
     if date is None and (counts_days or options.date_format):
         date = first
     if date is None:

@@ -6,19 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from monobayes._core.exceptions import listing
+from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import ReadOptions
-from monobayes.monotone._reading.spelling.cells import (
-    holds_dates,
-    is_whole,
-    is_word,
-)
+from monobayes.monotone._reading.spelling.cells import holds_dates, is_whole, is_word
 from monobayes.monotone._reading.spelling.months import month_numbers
-from monobayes.monotone._reading.spelling.names import (
-    folded,
-    key,
-)
+from monobayes.monotone._reading.spelling.names import folded, key
 from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 
@@ -31,7 +24,10 @@ def months_by_years(table: Table, options: ReadOptions, notes: Notes) -> Table |
     if years_across and table.length <= 14 and _twelve_months(table.sampled(0)):
         table = _transposed(table)
     year = next((at for at in range(table.width) if _holds_years(table.sampled(at))), None)
-    if year is None or not (months := _twelve_months(table.names)):
+    months = _twelve_months(table.names)
+    if year is not None and not months:
+        _note_quarters(table.names, notes)
+    if year is None or not months:
         return None
     cells = table.cells()
     others = [at for at in range(table.width) if at != year and at not in months]
@@ -98,9 +94,26 @@ def _twelve_months(cells: list[str]) -> dict[int, int]:
     if len(cells) < 12:
         return {}
     months = _months(cells)
-    year = [*range(1, 13)]
-    starts = (at for at in range(len(cells)) if months[at : at + 12] in (year, year[::-1]))
-    return next(({at: months[at] or 0 for at in range(start, start + 12)} for start in starts), {})
+    runs = ({at: months[at] or 0 for at in range(start, start + 12)} for start in range(len(cells) - 11))
+    years = [run for run in runs if all(run.values()) and set(np.diff([*run.values()]) % 12) in ({1}, {11})]
+    calendar = next((run for run in years if {run[min(run)], run[max(run)]} == {1, 12}), {})
+    if years and not calendar:
+        raise InputError(
+            f"The months run from {cells[min(years[0])]} to {cells[max(years[0])]}, so each year may be the "
+            "one in which they start or end. Put them in calendar years, or give each month a row and a date."
+        )
+    return calendar
+
+
+def _note_quarters(names: list[str], notes: Notes) -> None:
+    """Q1 to Q4 beside a year are left as they are, since portfolios of quartiles have the same names."""
+    quarters = [name for name in names if re.fullmatch(r"[qtk] ?\d|\d ?[qt]", name, re.IGNORECASE)]
+    if len(quarters) == 4:
+        notes.add(
+            f"{listing(quarters)} are taken as assets. If they are the quarters of each year, "
+            "give each quarter a row with a date such as 2024Q1.",
+            doubtful=True,
+        )
 
 
 def _transposed(table: Table) -> Table:

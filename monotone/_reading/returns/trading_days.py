@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from monobayes._core.exceptions import listing
 from monobayes.monotone._data.frequency import DAILY, days_between, own_spacings, weekdays
 from monobayes.monotone._reading.layouts.panel import when
 from monobayes.monotone._reading.notes import Notes, counted
+from monobayes.monotone._reading.options import option
 
 Mask = NDArray[np.bool_]
 
@@ -30,7 +32,7 @@ def shut_days(values: pd.DataFrame, are_prices: bool) -> Mask:
     observed = observed if is_daily.all() else observed[:, is_daily]
     firsts, lasts = observed.argmax(axis=0), len(dates) - 1 - observed[::-1].argmax(axis=0)
     days = weekdays(dates.to_numpy())
-    counts = np.array([observed.T.compress(days == day, axis=1).sum(axis=1) for day in range(7)])
+    counts = _by_weekday(observed, days)
     trades = counts > 0.2 * counts.max(axis=0)
     is_known = np.asarray(dates[lasts] - dates[firsts] >= pd.Timedelta(days=7))
     closes = is_known & ~trades[_SATURDAY:].all(axis=0)
@@ -53,6 +55,11 @@ def shut_days(values: pd.DataFrame, are_prices: bool) -> Mask:
     return _only_short_closures(dates, shut | holidays | (weekend & are_prices))
 
 
+def _by_weekday(observed: Mask, days: NDArray[np.integer]) -> NDArray[np.intp]:
+    """How many values each asset has on each day of the week."""
+    return np.array([observed.T.compress(days == day, axis=1).sum(axis=1) for day in range(7)])
+
+
 def _listed(firsts: NDArray[np.intp], lasts: NDArray[np.intp], length: int) -> NDArray[np.intp]:
     """How many assets are between their first and last values on each row."""
     return np.cumsum(
@@ -69,6 +76,7 @@ def _only_short_closures(dates: pd.DatetimeIndex, shut: Mask) -> Mask:
 
 
 def note_calendar(values: pd.DataFrame, shut: Mask, notes: Notes) -> None:
+    _note_other_weeks(values, shut, notes)
     if not shut.any() or shut.all():
         return
     counts = np.bincount(values.index.day_of_week[~shut], minlength=7)
@@ -78,3 +86,19 @@ def note_calendar(values: pd.DataFrame, shut: Mask, notes: Notes) -> None:
         f"Left out: {counted(shut.sum(), 'day')}, the first {when(values.index, shut.argmax())}. "
         "Any move on them counts on the next open day."
     )
+
+
+def _note_other_weeks(values: pd.DataFrame, shut: Mask, notes: Notes) -> None:
+    """A market that opens from Sunday to Thursday shares only four days with one that opens on Fridays."""
+    if not isinstance(values.index, pd.DatetimeIndex) or _SUNDAY not in (days := values.index.day_of_week):
+        return
+    counts = _by_weekday(values.notna().to_numpy(), days.to_numpy())
+    trades = counts > 0.2 * counts.max(axis=0)
+    is_daily = (trades.sum(axis=0) >= 5) & (counts.max(axis=0) >= 4)
+    is_open = np.bincount(days[~shut], minlength=7) > 0.2 * counts.max()
+    if (absent := is_daily & ~trades[is_open].all(axis=0)).any():
+        notes.add(
+            f"These assets keep another working week than the rest, and lose returns every week: "
+            f"{listing(values.columns[absent])}. Set {option('frequency', 'weekly')} to keep every move.",
+            doubtful=True,
+        )

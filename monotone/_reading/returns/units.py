@@ -8,7 +8,7 @@ import pandas as pd
 from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._data.frequency import periods_per_year
 from monobayes.monotone._reading.layouts.panel import Panel, first_cell, overwritable
-from monobayes.monotone._reading.notes import Notes
+from monobayes.monotone._reading.notes import Notes, quoted
 from monobayes.monotone._reading.options import Units, option
 
 from .profile import Profile
@@ -18,6 +18,9 @@ _BOUNDARY = 1.5
 _DOUBT = (1.0, 3.0)
 _IN_PERCENT = re.compile(
     r"\bin (%|per ?cent|prozent)|[(\[](%|percent)[)\]]|(percent(age)?|pct|%)[ _]returns", re.IGNORECASE
+)
+_BASIS_POINTS = re.compile(
+    r"[(\[](in )?bps?[)\]]|\bin bps?\b|\D[ _]bps$|in.basis.?p(oint|unkt)", re.IGNORECASE
 )
 _MEDIAN_TO_DEVIATION = 1.48  # for a normal distribution
 
@@ -111,6 +114,12 @@ def _guess(panel: Panel, profile: Profile, columns: np.ndarray, notes: Notes) ->
     notes.add(
         f"The returns are taken as {units}: a typical one is {size:.2g} in size.", "units", doubtful=doubtful
     )
+    if label := next(filter(_BASIS_POINTS.search, (panel.field, panel.title, *values.columns.tolist())), ""):
+        notes.add(
+            f"{quoted(label.strip())} suggests basis points, but the returns are taken as {units}. "
+            f"If they are basis points, divide them by 100 and set {option('units', 'percent')}.",
+            doubtful=True,
+        )
     odd = columns & ~profile.steady & (profile.count >= 5) & (profile.negative > 0.2)
     odd &= (profile.size < size / 30) | (profile.size > size * 30)
     if odd.any():

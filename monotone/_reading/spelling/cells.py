@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .dates import is_spelled_date
 from .numbers import is_missing, parse_number
@@ -45,4 +46,15 @@ def counts_time(cells: Sequence[str]) -> bool:
         return False
     counts = np.array([float(cell) for cell in cells])
     in_range = ((counts > 1800) & (counts < 2100)).all() or ((counts > 9000) & (counts < 60_000)).all()
-    return bool(in_range and ((np.diff(counts) > 0).all() or (np.diff(counts) < 0).all()))
+    return bool(in_range) and _is_monotone(counts)
+
+
+def codes_time(cells: Sequence[str]) -> bool:
+    """Long whole numbers that only rise or only fall: Unix times, or the dates of another calendar."""
+    if len(cells) < 12 or not all(is_whole(cell) and len(cell.removesuffix(".0")) > 5 for cell in cells):
+        return False
+    return _is_monotone([float(cell) for cell in cells])
+
+
+def _is_monotone(numbers: ArrayLike) -> bool:
+    return bool((np.diff(numbers) > 0).all() or (np.diff(numbers) < 0).all())

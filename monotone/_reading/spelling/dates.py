@@ -20,7 +20,7 @@ from .names import folded
 _TIME = re.compile(
     r"[t ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
 )
-_UTC = re.compile(r".*\d:\d\d(\.\d+)? ?(z|utc|gmt|\+00:?(00)?)|\d{9,13}(\.0)?", re.IGNORECASE)
+_UTC = re.compile(r".*\d:\d\d(\.\d+)? ?(z|utc|gmt|\+00:?(00)?)|\d{9,16}(\.0)?", re.IGNORECASE)
 # The start of a span such as 2024-01-01/2024-01-07, the suffixes of ordinals, and words for "of" and "year".
 _FILLER = re.compile(
     r"^\d{4}-\d\d-\d\d/|(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|den|ngay|thang|thg|nam)\b|\bd['’]"
@@ -46,7 +46,7 @@ _FORMATS = (
     *zip(("%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%d-%b-%y", "%b-%d-%y")),
     *zip(("%Y-%m", "%m-%Y", "%Y-m-%m", "%b-%Y", "%Y-%b", "%b-%y", "%Y-q-%m", "q-%m-%Y")),
 )
-_BY_DIGITS = {4: "%Y", 5: "excel", 6: "%Y%m", 8: "%Y%m%d", 9: "unix", 10: "unix", 12: "unix", 13: "unix"}
+_BY_DIGITS = {4: "%Y", 5: "excel", 6: "%Y%m", 8: "%Y%m%d"} | dict.fromkeys((9, 10, 12, 13, 16), "unix")
 _MONTHS = ("", "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
@@ -154,7 +154,7 @@ def _from_counts(texts: list[str], name: str) -> pd.DatetimeIndex:
     if name == "excel":
         seconds = (counts - 25_569) * 86_400  # 25569 is the serial number of 1 January 1970
     else:
-        seconds = counts / 1000 if counts.max() > 1e11 else counts
+        seconds = counts / (1e6 if counts.max() > 1e14 else 1000 if counts.max() > 1e11 else 1)
     return pd.to_datetime(np.round(seconds.where(np.abs(seconds) < 5e9)), unit="s")
 
 

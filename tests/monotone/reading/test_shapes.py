@@ -37,6 +37,10 @@ LANGUAGES = [
 ]
 
 
+def doubts(reading):
+    return " ".join(note.text for note in reading.report.notes if note.doubtful)
+
+
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_month_names(read_text, returns, language):
     for style in ("long", "d MMM y", "LLLL y"):
@@ -88,6 +92,51 @@ def test_years_by_months_from_december_to_january(read_text, returns, transposed
     grid = pd.DataFrame(returns["BBB"].to_numpy().reshape(2, 12), [2020, 2021], months).iloc[:, ::-1]
     found = read_text((grid.T if transposed else grid).to_csv()).returns
     assert_frame_equal(found, returns[["BBB"]].iloc[5:].set_axis(["data"], axis=1))
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_financial_years_by_months_are_refused(read_text, returns, transposed):
+    months = returns.index[6:18].strftime("%b")
+    grid = pd.DataFrame(returns["AAA"].to_numpy().reshape(2, 12), [2020, 2021], months)
+    with pytest.raises(InputError, match="from Jul to Jun"):
+        read_text((grid.T if transposed else grid).to_csv())
+
+
+def test_years_by_quarters_are_in_doubt(read_text, returns):
+    grid = pd.DataFrame(returns["AAA"].to_numpy().reshape(6, 4), range(2015, 2021), ["Q1", "Q2", "Q3", "Q4"])
+    assert "are taken as assets" in doubts(read_text(grid.to_csv(index_label="Year")))
+    assert not doubts(read_text(grid.assign(Q5=grid["Q1"] / 2).to_csv(index_label="Year")))
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us"])
+def test_unix_times_under_any_name(read_text, prices, price_returns, unit):
+    text = prices.set_axis(prices.index.as_unit(unit).asi8).to_csv(index_label="t")
+    assert_frame_equal(read_text(text).returns, price_returns)
+
+
+def test_dates_of_another_calendar_are_no_asset(read_text, prices):
+    taiwanese = prices.index.strftime("113%m%d")
+    with pytest.raises(InputError, match=r"'1130102' on line 2.*date_column"):
+        read_text(prices.set_axis(taiwanese).to_csv(index_label="資料日"))
+
+
+@pytest.mark.parametrize("name", ["AAA (bps)", "aaa_bps", "AAA in basis points"])
+def test_basis_points_are_in_doubt(read_text, returns, name):
+    table = (400 * returns).rename(columns={"AAA": name})
+    assert "suggests basis points" in doubts(read_text(table.to_csv()))
+
+
+def test_another_working_week_is_in_doubt_unless_compounded(read_text):
+    days = pd.date_range("2023-01-01", "2023-03-31")
+    levels = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, (len(days), 3)).cumsum(axis=0))
+    prices = pd.DataFrame(levels, days, ["Riyadh", "London", "Paris"])
+    prices.loc[days.day_of_week.isin([4, 5]), "Riyadh"] = np.nan
+    prices.loc[days.day_of_week > 4, ["London", "Paris"]] = np.nan
+    text = prices.dropna(how="all").to_csv()
+    assert "every week: Riyadh." in doubts(read_text(text))
+    weekly = read_text(text, frequency="weekly")
+    assert not doubts(weekly)
+    np.testing.assert_allclose(weekly.returns, prices.resample("W-FRI").last().pct_change()[1:])
 
 
 def test_years_by_months_for_several_funds(read_text, returns):
