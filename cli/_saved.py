@@ -34,10 +34,12 @@ def load(path: Path) -> Saved:
     path = path / "fit.nc" if path.is_dir() else path
     fit = monotone.load(path)
     facts = _facts_beside(path, fit)
-    with noted_warnings(shown=False) as warned:  # for a fit that was made in Python
-        warnings.simplefilter("always")
-        warn_unless_converged(fit.diagnostics, fit.settings["draws"])
-    return Saved(fit, Scale.of(fit.returns), facts.get("read"), facts.get("warnings", []) + warned)
+    warned = facts.get("warnings")
+    if not warned:  # a fit that was made in Python keeps none, but its chains can be judged again
+        with noted_warnings(shown=False) as warned:
+            warnings.simplefilter("always")
+            warn_unless_converged(fit.diagnostics, fit.settings["draws"])
+    return Saved(fit, Scale.of(fit.returns), facts.get("read"), warned)
 
 
 def _facts_beside(path: Path, fit: "monotone.Fit") -> dict[str, Any]:
