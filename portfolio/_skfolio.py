@@ -10,6 +10,7 @@ from sklearn.utils.validation import validate_data
 from monobayes import monotone
 from monobayes._core import checks
 from monobayes._core.exceptions import InputError
+from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.table import float_table
 from monobayes.monotone._data.validation import unusable_columns
 from monobayes.monotone._model.options import Options
@@ -106,6 +107,7 @@ class MonotonePrior(BasePrior):
         MonotonePrior
             This estimator.
         """
+        X = as_pandas(X)
         returns = float_table(X, "returns")
         validate_data(self, X, skip_check_array=True)
         if self.scenarios is not None:
@@ -129,14 +131,10 @@ class MonotonePrior(BasePrior):
         return self
 
     def _fit_options(self) -> dict[str, Any]:
-        """Return the parameters that are options of `monotone.fit`. None asks for the default."""
-        options = self.get_params(deep=False).items()
-        unset = {"draws", "tune", "chains"}
-        return {
-            name: getattr(Options, name) if value is None and name in unset else value
-            for name, value in options
-            if hasattr(Options, name)
-        }
+        """Return the parameters that are options of `monotone.fit`."""
+        parameters = self.get_params(deep=False)
+        options = {name: value for name, value in parameters.items() if hasattr(Options, name)}
+        return options | ({"chains": Options.chains} if self.chains is None else {})
 
     def _distribution(self, fit: "monotone.Fit", assets: pd.Index) -> ReturnDistribution:
         covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance

@@ -64,9 +64,15 @@ def test_walk_forward_holds_only_what_is_listed():
 
 
 def test_a_clone_gives_the_same_answer_on_an_array():
-    first = prior(prior="lasso").fit(RETURNS.reset_index(drop=True))
+    first = prior(prior="lasso").fit(RETURNS)
     second = clone(first).fit(RETURNS.to_numpy())
     assert_array_equal(first.return_distribution_.covariance, second.return_distribution_.covariance)
+
+
+def test_a_polars_date_column_is_not_an_asset():
+    polars = pytest.importorskip("polars")
+    fitted = prior().fit(polars.from_pandas(RETURNS.reset_index()))
+    assert list(fitted.feature_names_in_) == list(RETURNS)
 
 
 def test_the_model_defaults_are_those_of_fit():
