@@ -14,7 +14,7 @@ export MKL_NUM_THREADS := 1
 install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python --editable '$(1)' \
 	|| $(BIN)/python -m pip install --quiet --editable '$(1)'
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs notebooks
 
 demo: $(VENV)/.installed
 	$(BIN)/python benchmarks/demo.py
@@ -34,6 +34,11 @@ docs: $(VENV)/.installed-dev
 	rm -rf build/site docs/_generated
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . build/site
 	@echo "Open build/site/index.html"
+
+# Compiling first keeps its notice out of the outputs.
+notebooks: $(VENV)/.installed-dev
+	$(BIN)/python .ci/warm_cache.py
+	$(BIN)/python notebooks/rerun.py
 
 $(BIN)/uv:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "monobayes needs Python 3.11 or later: set PYTHON, as in make demo PYTHON=python3.12")'

@@ -1,5 +1,6 @@
 """The notebooks run, and their committed outputs are fit to read."""
 
+import re
 from pathlib import Path
 
 import nbformat
@@ -29,3 +30,5 @@ def test_is_committed_after_one_clean_run(path):
     assert not [
         output for output in outputs if output.output_type == "error" or output.get("name") == "stderr"
     ]
+    texts = [output.get("text") or output.get("data", {}).get("text/plain", "") for output in outputs]
+    assert not re.findall(r"(?:/[\w.-]+){3,}", "\n".join(texts)), "an output names a path"
