@@ -1,12 +1,18 @@
-"""From a file to a portfolio on a simulated market, scored against the truth beside the usual shortcuts."""
+"""From a file to a portfolio on a simulated market, scored against the truth beside the usual shortcuts.
 
+With `--picture docs/images/overview.png`, it also draws the README's picture.
+"""
+
+import argparse
 import math
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from rich.console import Console
 from rich.table import Column, Table
 from sklearn.covariance import LedoitWolf
@@ -59,7 +65,23 @@ def scores(estimate: Moments, weights: pd.Series, truth: Any) -> list[str]:
     ]
 
 
+def draw_overview(path: Path) -> None:
+    """Draw the panel of the README's example, beside the volatilities that its fit finds."""
+    returns = monotone.simulate_market(assets=10, late_listings=0.7, random_seed=10).returns
+    figure = Figure(figsize=(11, 3.1), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    monotone.plot_missingness(returns, ax=left)
+    fit = monotone.fit(returns, random_seed=0)
+    monotone.plot_volatilities(fit, periods_per_year=MONTHS_A_YEAR, ax=right)
+    figure.savefig(path, dpi=130)
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--picture", type=Path, help="the image file to write")
+    if picture := parser.parse_args().picture:
+        draw_overview(picture)
+
     console = Console(highlight=False)
     market = monotone.simulate_market(random_seed=SEED)
     returns = through_a_file(market.returns)
@@ -69,6 +91,7 @@ def main() -> None:
         f"gaps: {returns.isna().mean(axis=None):.0%} of the returns are missing."
     )
 
+    warnings.filterwarnings("ignore", "These assets count as delisted")  # in a simulation, they really are
     fit = monotone.fit(returns, random_seed=SEED)
     predictive = Moments(fit.mean, fit.predictive_covariance)
 
