@@ -53,7 +53,7 @@ def own_spacings(dates: pd.DatetimeIndex, observed: NDArray[np.bool_]) -> list[S
 
 def _is_dense(seen: NDArray[np.bool_], count: int) -> bool:
     """Whether a column has nearly every row between its first and its last."""
-    return count > 0.9 * len(seen) or count > 0.9 * (len(seen) - seen.argmax() - seen[::-1].argmax())
+    return count > 0.9 * len(seen) or count > 0.9 * int(len(seen) - seen.argmax() - seen[::-1].argmax())
 
 
 def weekdays(stamps: NDArray[np.datetime64]) -> NDArray[np.int64]:

@@ -106,6 +106,7 @@ def placed(
         notes.add(
             f"Repeats of an asset and date that do not disagree count once: {counted(repeats, 'cell')}."
         )
-    numbers, percent, is_given = (flat.reshape(shape, order="F") for flat in (numbers, percent, is_given))
-    used = slice(None) if (is_used := is_given.any(axis=1)).all() else is_used
-    return pd.DataFrame(numbers[used], index[used], names, copy=False), percent[used]
+    is_used = is_given.reshape(shape, order="F").any(axis=1)
+    used = slice(None) if is_used.all() else is_used
+    table, percents = (flat.reshape(shape, order="F")[used] for flat in (numbers, percent))
+    return pd.DataFrame(table, index[used], names, copy=False), percents
