@@ -11,7 +11,7 @@ from monobayes.models._sparsity import SizePrior, Sparsity
 
 _EDGES = np.append(np.linspace(0, 12, 241), np.inf)
 # Among many assets, wild periods make many weak links look real. Their cost grows as their square.
-_MANY_ASSETS, _MOST_LINKS = 100, 8
+_MANY_ASSETS, _MOST_LINKS, _FEW_LINKS = 100, 8, 0.1
 _CHUNK = 256
 _CLEAR = 3.5  # standard errors
 
@@ -64,11 +64,19 @@ def find_links(residuals: np.ndarray, outlier_odds: float) -> Links:
         clear[own] = (z > _CLEAR).sum(axis=1)
         ranked = np.argsort(-z, axis=1, kind="stable")[:, :SHORTLIST]
         closest[own, : ranked.shape[1]] = ranked * np.take_along_axis(usable, ranked, axis=1)
-    return Links(
-        LinkShare(_linked_share(histogram, outlier_odds), _MOST_LINKS if assets > _MANY_ASSETS else math.inf),
-        closest,
-        (clear**2 + 0.1) / np.mean(clear**2 + 0.1),
-    )
+    sparsity = _bounded(_linked_share(histogram, outlier_odds), assets)
+    return Links(sparsity, closest, (clear**2 + 0.1) / np.mean(clear**2 + 0.1))
+
+
+def _bounded(share: float, assets: int) -> LinkShare:
+    """Limit the links of a wide panel.
+
+    Residuals that ask for more links than a regression can hold share factors that were left out. Links
+    would trade places with the weakest factors and mix slowly, so the prior then expects very few.
+    """
+    if assets <= _MANY_ASSETS:
+        return LinkShare(share)
+    return LinkShare(share if share * assets <= _MOST_LINKS else _FEW_LINKS / assets, _MOST_LINKS)
 
 
 def _linked_share(histogram: np.ndarray, outlier_odds: float) -> float:

@@ -40,4 +40,4 @@ class Duration(NamedTuple):
 
 def usual_duration(assets: int) -> Duration:
     """A large panel's sweeps are costly, and its slowest assets are slow partly by chance."""
-    return Duration(100, 300, 5000, 0.0) if assets <= _SMALL_PANEL else Duration(50, 150, 1000, 0.05)
+    return Duration(100, 300, 5000, 0.0) if assets <= _SMALL_PANEL else Duration(50, 150, 600, 0.05)
