@@ -21,12 +21,12 @@ _INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return _njit(**_INNER)(function)
+    return _once_per_type(_njit(**_INNER)(function))
 
 
 def small_kernel(function: Function) -> Function:
     """Compile a kernel so short that a call would cost more than its work."""
-    return _njit(**_INNER, forceinline=True)(function)
+    return _once_per_type(_njit(**_INNER, forceinline=True)(function))
 
 
 def inlined_kernel(function: Function) -> Function:
@@ -45,6 +45,13 @@ def entry_point(function: Function) -> Function:
     compiled = _njit(nogil=True, no_cfunc_wrapper=True)(function)
     with contextlib.suppress(RuntimeError):  # no writable folder at all: compile on every run
         compiled.enable_caching()
+    return compiled
+
+
+def _once_per_type(compiled: Any) -> Any:
+    """Numba would compile another copy for each constant that a caller passes."""
+    resolve = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)
     return compiled
 
 

@@ -4,9 +4,8 @@ A sweep has three phases. Given everything else, the columns are independent in 
 the last. So those two are cut into parts, each with its own random stream, that any thread may take.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 from numpy.random import Generator
 
 from monobayes.models._kernels.jit import entry_point, inlined_kernel
@@ -54,7 +53,7 @@ def run(
     in_a_row = 1 if panel.coupled else job.stop - job.first
     low, high = panel.column_parts[job.first_part], panel.column_parts[job.stop_part]
     for first in range(job.first, job.stop, in_a_row):
-        periods: Any = np.int64(0)  # a literal zero would compile extend_gram twice
+        periods = 0
         for column in range(len(panel.specs) - 1, low - 1, -1):  # from the fewest periods to the most
             reg = column_regression(panel, state, scratch.gram, column)
             # Every thread adds the periods in the same steps, so that all get the same sums.
