@@ -43,7 +43,7 @@ def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
     values = returns.to_numpy()
     is_daily = (found := spacing(returns.index)) is not None and found.name == DAILY.name
     cases: dict[str, list[tuple[float, str]]] = {kind: [] for kind in _ADVICE}
-    flags = []
+    flags, are_returns = [], _could_be_returns(values)
     for name, column in compress(
         zip(returns.columns.tolist(), values.T, strict=True), _deserve_a_look(values)
     ):
@@ -54,7 +54,8 @@ def doubtful_values(returns: pd.DataFrame) -> Iterator[str]:
         if history[0] in (0, 1) and np.unique(history).tolist() == [0, 1]:
             flags.append(name)
             continue
-        for doubt in (*_jumps(history, 16 if is_daily else 12), *_stale_runs(history)):
+        jumps = _jumps(history, 16 if is_daily else 12) if are_returns else ()
+        for doubt in (*jumps, *_stale_runs(history)):
             rows, move = np.flatnonzero(seen), history[doubt.row]
             is_delisting = move < 0 and rows[doubt.row] == rows[-1] < len(column) - 1
             if doubt.kind == "stale" or not (is_delisting or _is_shared(values[rows[doubt.row]], move)):
@@ -86,6 +87,12 @@ def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterato
             "Their returns cannot be compared with the others'. Leave them out, or read the file with a "
             "lower frequency (--frequency)."
         )
+
+
+def _could_be_returns(values: Floats) -> bool:
+    """Whether at least half of the values are of a size that decimal returns usually have."""
+    sizes = np.abs(values[:: 1 + len(values) // 200])
+    return np.count_nonzero(sizes < 0.25) >= np.count_nonzero(sizes >= 0.25)
 
 
 def _deserve_a_look(values: Floats) -> Iterator[bool]:

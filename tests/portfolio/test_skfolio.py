@@ -90,8 +90,8 @@ def test_predictive_scenarios_steady_the_least_cvar_portfolio():
     young = staircase(correlated(60, 3, correlation=0.2).iloc[:, ::-1], 22)
 
     def spread(**options):
-        models = (least_cvar(young, draws=300, random_seed=seed, **options) for seed in range(4))
-        return np.ptp([model.weights_ for model in models], axis=0).max()
+        models = (least_cvar(young, draws=300, random_seed=seed, **options) for seed in range(12))
+        return np.std([model.weights_ for model in models], axis=0).max()
 
     assert spread(scenarios=5000) < spread() / 2
 

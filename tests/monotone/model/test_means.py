@@ -46,7 +46,7 @@ def test_flat_means_are_generalised_least_squares():
 @pytest.mark.parametrize("periods_per_year", [12, None])
 def test_shrunk_means_are_the_mixture_of_normal_posteriors(periods_per_year):
     returns, covariance = staircase(correlated(240, 4), 60), correlated(500, 4).cov().to_numpy()
-    returns["A2"] += 0.024  # so that it is neither surely an exception nor surely not
+    returns["A2"] += 0.029  # so that it is neither surely an exception nor surely not
     evidence = evidence_of(returns, covariance)
     prior = shrinking_prior(evidence, periods_per_year)
     assert 0.05 < prior.slack[2] * evidence.counts[2] < 20

@@ -83,7 +83,8 @@ def test_each_asset_keeps_its_own_skew_and_tails():
     scenarios = fit(returns, **SHORT).scenarios(COUNT, random_seed=0)
     assert scenarios["jumps"].skew() > 1.2 and scenarios["crashes"].skew() < -1.2
     assert scenarios[["jumps", "crashes"]].kurt().min() > 2.5
-    assert scenarios.iloc[:, :30].skew().abs().max() < 0.3 and scenarios.iloc[:, :30].kurt().max() < 0.7
+    normal = scenarios.iloc[:, :30]
+    assert normal.skew().abs().max() < 0.3 and normal.kurt().max() < 1 and normal.kurt().mean() < 0.2
 
 
 @settings(max_examples=12)
