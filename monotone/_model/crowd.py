@@ -12,15 +12,15 @@ _MOST_DOF = 30
 # Log variances that vary by more than this are not one crowd. The rest are spread over a range of about 12.
 _WIDEST, _BROAD_DENSITY = 1.0, 1 / 12
 # The broad laws. With a = 2 the posterior mean of σ² is unbiased, and b is this share of the asset's own
-# variance. Links are Cauchy, with a scale of √20 standard errors. Loadings may be far tighter or far looser
-# than the crowd's.
+# variance. Links are Cauchy, with a scale of √200 standard errors, which is a twin's over a year of months.
+# Loadings may be far looser than the crowd's.
 OUTLIERS = Outliers(
     sigma2_a=2.0,
     sigma2_b=0.02,
     global_shape=0.5,
-    global_rate=10.0,
+    global_rate=100.0,
     loading_shape=0.3,
-    loading_rate=0.1,
+    loading_rate=1.0,
     crowd_loading_shape=10.0,
 )
 
@@ -36,8 +36,16 @@ class Crowd(NamedTuple):
 
     @property
     def odds(self) -> float:
-        """The odds that an asset is unlike the crowd."""
-        return _odds(self.membership)
+        """The odds that an asset is unlike the crowd.
+
+        The mixture sees only variances. In a loose crowd, as many assets differ in loadings, and in links.
+        """
+        return (1 + 2 * self.looseness) * _odds(self.membership)
+
+    @property
+    def looseness(self) -> float:
+        """Zero for assets as alike as stocks, rising to one where they are barely a crowd at all."""
+        return float(np.clip(3 * polygamma(1, self.dof / 2) / _WIDEST - 2, 0.0, 1.0))
 
     def outliers(self, total_variance: float, *, loadings: bool) -> Outliers:
         """Return the heavy tails of one asset's priors."""

@@ -83,7 +83,7 @@ def _linked_share(histogram: np.ndarray, outlier_odds: float) -> float:
     """Find the mode of logit π under a uniform prior on π, which keeps the share off 0 and 1."""
     z = _EDGES[:-1] + (_EDGES[1] - _EDGES[0]) / 2
     # A link's z-score has the variance 1 + τ², and the default ridge prior gives τ² a mean of 10/3. The
-    # broad law of an outlier is about ten times as wide.
+    # broad law of an outlier is at least ten times as wide.
     weak, strong = (np.exp(z**2 / 2 * (1 - 1 / v)) / np.sqrt(v) for v in (1 + 10 / 3, 30))
     odds = (weak + outlier_odds * strong) / (1 + outlier_odds)
     shares = 1 / (1 + np.exp(-np.linspace(-12, 5, 1701)))

@@ -116,14 +116,16 @@ def _correlation_design(squares: np.ndarray, dof: np.ndarray) -> _CorrelationDes
     """Expect an asset to be as correlated with the factors as the others of its volatility.
 
     That is a line in log volatility which levels off, and each of its two terms needs four assets. An asset
-    outside the crowd may as well be unrelated to the factors, so half as much is expected of it.
+    outside the crowd may as well be unrelated to the factors, so half as much is expected of it. In a
+    loose crowd, that holds for all of them.
     """
     crowd = find_crowd(squares / dof, dof)
     variances = crowd.shrink(squares, dof, squares / dof)
     logs = np.log(variances)
     unusual = np.tanh((logs - np.median(logs)) / 2)
     terms = np.column_stack([np.ones(len(logs)), unusual])[:, : len(logs) // 4]
-    return _CorrelationDesign(np.sqrt(variances)[:, None], terms, (1 + crowd.membership[:, None]) / 2)
+    trust = (1 + crowd.membership) / 2 * (1 - crowd.looseness / 2)
+    return _CorrelationDesign(np.sqrt(variances)[:, None], terms, trust[:, None])
 
 
 def _regress(
