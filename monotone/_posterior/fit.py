@@ -370,7 +370,8 @@ class Fit:
 
     @property
     def _mean_draws(self) -> np.ndarray:
-        return self._contents.posterior["mu"].values
+        # In the order that a file gives them, so that sums round alike before and after saving.
+        return np.ascontiguousarray(self._contents.posterior["mu"].values)
 
     @property
     def _stored_means(self) -> np.ndarray:

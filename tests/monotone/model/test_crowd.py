@@ -11,7 +11,9 @@ from scipy import stats
 from scipy.special import softmax
 
 from monobayes import monotone
+from monobayes.monotone._model.crowd import find_crowd
 from monobayes.monotone._model.drift import variance_drift
+from monobayes.monotone._model.links import find_links
 
 QUICK = {"draws": 200, "tune": 50, "chains": 1}
 
@@ -87,6 +89,22 @@ def test_young_assets_leave_a_crowd_of_stocks():
     volatility, correlation = np.mean(found, axis=0)
     assert 0.9 < volatility < 1.15
     assert abs(correlation) < 0.08
+
+
+def test_only_unlike_assets_make_a_loose_crowd():
+    scores, dof = stats.norm.ppf(np.linspace(0.01, 0.99, 50)), np.full(50, 120.0)
+    alike, unlike = (find_crowd(np.exp(spread * scores), dof) for spread in (0.6, 1.5))
+    assert alike.looseness == 0 and unlike.looseness == pytest.approx(1)
+    assert alike.odds < 0.1 < unlike.odds
+
+
+def test_links_do_not_stand_in_for_the_factors_of_a_wide_panel():
+    rng = np.random.default_rng(0)
+    noise = rng.normal(size=(500, 150))
+    twins = noise + 0.5 * noise[:, ::-1]
+    sectors = noise + 0.5 * rng.normal(size=(500, 3)).repeat(50, axis=1)
+    assert 149 * find_links(twins, 0.0).sparsity.share > 0.5
+    assert 149 * find_links(sectors, 0.0).sparsity.share < 0.5
 
 
 def test_the_count_of_factors_survives_a_long_ragged_panel():

@@ -151,6 +151,18 @@ def test_format_version_1_still_opens():
     assert "3 assets" in repr(saved)
 
 
+def test_format_version_2_still_opens():
+    """Like the file of version 1, this one must never be written again. It has every optional part."""
+    saved = monotone.load(Path(__file__).with_name("format_2.nc"))
+    np.testing.assert_allclose(saved.covariance_draws(), saved.idata.posterior["Sigma"])
+    pd.testing.assert_frame_equal(saved.imputed.mean.where(saved.returns.notna()), saved.returns)
+    assert (saved.horizon, saved.risk_free, list(saved.loadings.columns)) == (3, 0.002, ["market"])
+    assert saved.volatility_history.shape == (30, 3)
+    assert saved.scenarios(10, random_seed=0).notna().all(axis=None)
+    model = saved.model("A2")
+    assert np.isfinite(model.compile_logp()(model.initial_point()))
+
+
 def test_a_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch):
     def fail(tree, path, **options):
         Path(path).write_text("half")

@@ -74,9 +74,11 @@ def test_other_data_or_settings_are_refused(tmp_path, change, named):
         run(tmp_path, **change)
 
 
-def test_a_checkpoint_of_the_first_release_resumes_whole_with_a_warning(tmp_path):
-    """Two assets have a late quote at a rebalance, which that release counted as a delisting."""
-    folder = shutil.copytree(Path(__file__).parent / "release_0.1.0", tmp_path / "old")
+@pytest.mark.parametrize(("release", "costs"), [("0.1.0", {}), ("0.2.0", {"costs": 0.001})])
+def test_a_checkpoint_of_each_release_resumes_whole_with_a_warning(tmp_path, monkeypatch, release, costs):
+    """Two assets have a late quote at a rebalance, which 0.1.0 counted as a delisting."""
+    monkeypatch.setattr(checkpoint, "installed_version", lambda library: "9.0")
+    folder = shutil.copytree(Path(__file__).parent / f"release_{release}", tmp_path / "old")
     returns, expected = (
         pd.read_csv(folder / name, index_col=0, parse_dates=True) for name in ["returns.csv", "expected.csv"]
     )
@@ -84,11 +86,11 @@ def test_a_checkpoint_of_the_first_release_resumes_whole_with_a_warning(tmp_path
     options |= {"paths": 1, "risk_free": 0.0001, "draws": 20, "tune": 20}
     for _ in range(2):
         with pytest.warns() as caught:
-            result = run(folder / "checkpoint", returns, **options)
-        assert "another version of monobayes, 0.1.0" in str(caught[0].message)
+            result = run(folder / "checkpoint", returns, **costs, **options)
+        assert f"another version of monobayes, {release}" in str(caught[0].message)
         assert_frame_equal(result.returns.droplevel("path", axis=1), expected, check_names=False, atol=1e-15)
     with pytest.raises(InputError, match="other costs"):
-        run(folder / "checkpoint", returns, costs=0.001, **options)
+        run(folder / "checkpoint", returns, costs=0.002, **options)
 
 
 def test_a_checkpoint_remembers_every_version_that_worked_in_it(tmp_path, monkeypatch):
