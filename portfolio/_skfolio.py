@@ -122,12 +122,22 @@ class MonotonePrior(BasePrior):
         assets = returns.columns
         excluded = excluded_assets(fit.delisted, self.include_delisted, assets)
         investable = assets[assets.isin(fit.mean.index) & ~excluded]
-        distribution = self._distribution(fit, investable)
+        scenarios, chances = self._scenarios(fit)
+        covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance
+        distribution = ReturnDistribution(
+            mu=fit.mean.loc[investable].to_numpy(copy=True),
+            covariance=covariance.loc[investable, investable].to_numpy(copy=True),
+            returns=scenarios.loc[:, investable].to_numpy(copy=True),
+            sample_weight=chances,
+        )
         self.fit_, self.views_ = fit, None
         if self.views is not None:
             self.views_ = _fitted_views(self.views, distribution, investable)
             distribution = self.views_.return_distribution_
-        self.return_distribution_ = _widened(distribution, assets.isin(investable))
+            scenarios = pd.DataFrame(distribution.returns, columns=investable)
+        self.return_distribution_ = _widened(
+            distribution, assets.isin(investable), scenarios.reindex(columns=assets).to_numpy(copy=True)
+        )
         return self
 
     def _fit_options(self) -> dict[str, Any]:
@@ -136,22 +146,15 @@ class MonotonePrior(BasePrior):
         options = {name: value for name, value in parameters.items() if hasattr(Options, name)}
         return options | ({"chains": Options.chains} if self.chains is None else {})
 
-    def _distribution(self, fit: "monotone.Fit", assets: pd.Index) -> ReturnDistribution:
-        covariance = fit.predictive_covariance if self.estimation_risk else fit.covariance
-        chances = None
+    def _scenarios(self, fit: "monotone.Fit") -> tuple[pd.DataFrame, np.ndarray | None]:
+        """Return the scenarios (scenarios, assets), and their probabilities unless those are equal."""
         if self.scenarios is not None:
-            returns = one_period_scenarios(fit._contents, self.scenarios, fit.settings["random_seed"])
-        else:
-            returns = historical_scenarios(fit._contents)
-            if self.half_life is not None:
-                chances = period_weights(len(returns), self.half_life)
-                chances /= chances.sum()
-        return ReturnDistribution(
-            mu=fit.mean.loc[assets].to_numpy(copy=True),
-            covariance=covariance.loc[assets, assets].to_numpy(copy=True),
-            returns=returns.loc[:, assets].to_numpy(copy=True),
-            sample_weight=chances,
-        )
+            return one_period_scenarios(fit._contents, self.scenarios, fit.settings["random_seed"]), None
+        returns = historical_scenarios(fit._contents)
+        if self.half_life is None:
+            return returns, None
+        weights = period_weights(len(returns), self.half_life)
+        return returns, weights / weights.sum()
 
 
 class _KnownPrior(BasePrior):
@@ -175,12 +178,13 @@ def _fitted_views(views: BasePrior, distribution: ReturnDistribution, assets: pd
     return outermost.fit(pd.DataFrame(distribution.returns, columns=assets))
 
 
-def _widened(distribution: ReturnDistribution, investable: np.ndarray) -> ReturnDistribution:
-    """Put back the assets that cannot be held, as NaN."""
+def _widened(
+    distribution: ReturnDistribution, investable: np.ndarray, returns: np.ndarray
+) -> ReturnDistribution:
+    """Put back the assets that cannot be held, with NaN for their moments. `returns` has every asset."""
     count = len(investable)
-    mu, returns = np.full(count, np.nan), np.full((len(distribution.returns), count), np.nan)
-    mu[investable], returns[:, investable] = distribution.mu, distribution.returns
-    covariance = np.full((count, count), np.nan)
+    mu, covariance = np.full(count, np.nan), np.full((count, count), np.nan)
+    mu[investable] = distribution.mu
     # InverseVolatility reads only the variances. It fails on NaN, and gives no weight to infinity.
     np.fill_diagonal(covariance, np.inf)
     covariance[np.ix_(investable, investable)] = distribution.covariance

@@ -49,7 +49,7 @@ def test_mean_risk_finds_our_minimum_variance_portfolio(options):
 
 
 def test_scenarios_keep_the_observed_returns_and_fill_the_rest():
-    model = least_cvar(include_delisted=True)
+    model = least_cvar()
     scenarios, seen = model.prior_estimator_.return_distribution_.returns, RETURNS.notna().to_numpy()
     assert_allclose(scenarios[seen], RETURNS.to_numpy()[seen])
     assert np.isfinite(scenarios).all() and scenarios[~seen].all()

@@ -44,8 +44,8 @@ def test_weights_drift_unless_they_are_restored():
 
 
 def test_what_is_not_invested_earns_the_risk_free_rate():
-    result = hold([[0.1, 0.0], [0.0, 0.0]], weights=(0.5, 0.0), risk_free=0.01)
-    assert_allclose(result.wealth.iloc[:, 0], [0.55 + 0.5 * 1.01, 0.55 + 0.5 * 1.01**2])
+    result = hold([[0.1, 0.0], [0.0, 0.0]], weights=(0.5, 0.0), risk_free=0.02)
+    assert_allclose(result.wealth.iloc[:, 0], [0.55 + 0.5 * 1.02, 0.55 + 0.5 * 1.02**2])
 
 
 def test_turnover_is_measured_from_the_drifted_weights():
