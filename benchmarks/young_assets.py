@@ -90,6 +90,8 @@ def mixing(folder: Path, step: int) -> pd.DataFrame:
         )
         rows[name] = {
             "fits": len(ess),
+            "reach 400": (ess >= 400).sum(),
+            "below 100": (ess < 100).sum(),
             "lowest ESS": ess.min(),
             "median draws": np.median(draws),
             "most": draws.max(),

@@ -124,7 +124,7 @@ def _fit(returns: Any, options: Options) -> Fit:
     if doubt := doubtful_delistings(table):
         warn(doubt)
     settings = checked_settings(table, options)
-    sampling, duration = _checked_duration(options, table.shape[1])
+    sampling, duration = _checked_duration(options, *table.shape)
     excess = table if settings.risk_free is None else excess_returns(table, settings.risk_free)
     refuse_beyond_memory(_bytes_needed(table, settings, sampling), "Use fewer chains, draws or assets.")
     # The number of BLAS threads changes the order of sums, and so the draws.
@@ -138,8 +138,8 @@ def _fit(returns: Any, options: Options) -> Fit:
     return result
 
 
-def _checked_duration(options: Options, assets: int) -> tuple[Sampling, Duration]:
-    usual = usual_duration(assets)
+def _checked_duration(options: Options, periods: int, assets: int) -> tuple[Sampling, Duration]:
+    usual = usual_duration(periods, assets)
     draws = usual.draws if options.draws is None else options.draws
     tune = usual.tune if options.tune is None else options.tune
     sampling = checked_sampling(

@@ -20,8 +20,8 @@ GAP_BLOCK = 32
 # The columns, and the periods, are cut into this many parts. Some may be empty.
 PARTS = 8
 # The covariance of k latent factors is inverse Wishart, with k + FACTOR_DOF degrees of freedom and a scale of
-# FACTOR_SCALE times the identity. So its mean is the identity.
-FACTOR_DOF, FACTOR_SCALE = 3, 2.0
+# FACTOR_SCALE times the identity. A small scale lets a needless factor fade, and not inflate calm assets.
+FACTOR_DOF, FACTOR_SCALE = 3, 0.2
 
 
 class Panel(NamedTuple):

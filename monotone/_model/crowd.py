@@ -13,14 +13,15 @@ _MOST_DOF = 30
 _WIDEST, _BROAD_DENSITY = 1.0, 1 / 12
 # The broad laws. With a = 2 the posterior mean of σ² is unbiased, and b is this share of the asset's own
 # variance. Links are Cauchy, with a scale of √200 standard errors, which is a twin's over a year of months.
-# Loadings may be far looser than the crowd's.
+# Loadings have twice the crowd's spread. With heavier tails a young asset captures a weak factor, and the
+# chains slow down.
 OUTLIERS = Outliers(
     sigma2_a=2.0,
     sigma2_b=0.02,
     global_shape=0.5,
     global_rate=100.0,
-    loading_shape=0.3,
-    loading_rate=1.0,
+    loading_shape=4.0,
+    loading_rate=12.0,
     crowd_loading_shape=10.0,
 )
 

@@ -10,6 +10,7 @@ from monobayes._core.diagnostics import ess_and_r_hat
 
 _GOOD_ESS = 400
 _SMALL_PANEL = 100  # assets
+_MOST_CELL_SWEEPS = 1e8  # in each chain, which is up to a minute's work in all
 
 
 class Duration(NamedTuple):
@@ -38,6 +39,9 @@ class Duration(NamedTuple):
         return min(50 * math.ceil(done * (np.clip(1.1 * shortfall, 1.25, 2) - 1) / 50), self.most - done)
 
 
-def usual_duration(assets: int) -> Duration:
+def usual_duration(periods: int, assets: int) -> Duration:
     """A large panel's sweeps are costly, and its slowest assets are slow partly by chance."""
-    return Duration(100, 300, 5000, 0.0) if assets <= _SMALL_PANEL else Duration(50, 150, 600, 0.05)
+    if assets > _SMALL_PANEL:
+        return Duration(50, 150, 600, 0.05)
+    affordable = round(_MOST_CELL_SWEEPS / (periods * assets), -3)
+    return Duration(100, 300, int(np.clip(affordable, 5000, 20_000)), 0.0)

@@ -6,7 +6,7 @@ from panels import correlated, fit, staircase
 from scipy.signal import lfilter
 
 from monobayes.monotone._sampler import tally
-from monobayes.monotone._sampler.duration import Duration
+from monobayes.monotone._sampler.duration import Duration, usual_duration
 
 DURATION = Duration(tune=50, draws=200, most=1000, excused=0.0)
 
@@ -28,6 +28,11 @@ def test_chains_do_not_wait_for_an_asset_that_is_stuck():
     stuck = variances(200, [0, 0])
     stuck[0, :, 1] *= 1e6
     assert DURATION.more(stuck) == 0
+
+
+def test_a_table_with_cheap_sweeps_may_run_for_longer():
+    most = [usual_duration(*shape).most for shape in [(60, 10), (60, 80), (120, 80), (1000, 80), (60, 250)]]
+    assert most == [20_000, 20_000, 10_000, 5000, 600]
 
 
 @pytest.mark.parametrize("budget", [5e4, 2e5])
