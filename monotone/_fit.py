@@ -93,7 +93,7 @@ def fit(
         Drop empty, constant, too short and copied columns with a warning, where the default is an error.
     draws, tune
         The numbers of draws that each chain keeps and first discards. By default the chains run until the
-        assets' volatilities have an effective sample size of 400.
+        assets' volatilities have an effective sample size of at least 400.
     chains, cores, random_seed, progressbar
         As in `pm.sample`. One seed gives one answer, whatever `cores` and `executor` are.
     engine

@@ -8,7 +8,6 @@ import numpy as np
 from monobayes._core.convergence import LEAST_ESS, WORST_R_HAT
 from monobayes._core.diagnostics import ess_and_r_hat
 
-_GOOD_ESS = 400
 _SMALL_PANEL = 100  # assets
 _MOST_CELL_SWEEPS = 1e8  # in each chain, which is up to a minute's work in all
 
@@ -19,7 +18,8 @@ class Duration(NamedTuple):
     tune: int
     draws: int  # at first
     most: int
-    excused: float  # the share of assets that may stay below a good ESS
+    aim: int  # the ESS at which the chains stop
+    excused: float  # the share of assets that may stay below it
 
     def more(self, variances: np.ndarray) -> int:
         """Return how many more draws each chain should make, given those (chain, draw, asset) so far."""
@@ -32,7 +32,7 @@ class Duration(NamedTuple):
         if not within_reach.any():
             return 0
         ess, r_hat = ess[within_reach], r_hat[within_reach]
-        shortfall = max(_GOOD_ESS / np.quantile(ess, self.excused), LEAST_ESS / ess.min())
+        shortfall = max(self.aim / np.quantile(ess, self.excused), LEAST_ESS / ess.min())
         if not shortfall > 1 and not (r_hat > WORST_R_HAT).any():
             return 0
         # A low ESS is a noisy guide, so take moderate steps, of round lengths.
@@ -42,6 +42,7 @@ class Duration(NamedTuple):
 def usual_duration(periods: int, assets: int) -> Duration:
     """A large panel's sweeps are costly, and its slowest assets are slow partly by chance."""
     if assets > _SMALL_PANEL:
-        return Duration(50, 150, 600, 0.05)
+        return Duration(50, 150, 600, aim=400, excused=0.05)
     affordable = round(_MOST_CELL_SWEEPS / (periods * assets), -3)
-    return Duration(100, 300, int(np.clip(affordable, 5000, 20_000)), 0.0)
+    # Twice the usual ESS keeps the weights of near twins from changing much with the seed.
+    return Duration(100, 300, int(np.clip(affordable, 5000, 20_000)), aim=800, excused=0.0)

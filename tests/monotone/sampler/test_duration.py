@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from monobayes.monotone._sampler import tally
 from monobayes.monotone._sampler.duration import Duration, usual_duration
 
-DURATION = Duration(tune=50, draws=200, most=1000, excused=0.0)
+DURATION = Duration(tune=50, draws=200, most=1000, aim=400, excused=0.0)
 
 
 def variances(draws, autocorrelations):
