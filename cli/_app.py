@@ -31,7 +31,7 @@ def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy code page has no δ
-    _shorten_start_up()
+    gc.set_threshold(100_000)  # the imports make a million objects and almost no garbage
     with prompt_interrupts() as interrupted:
         try:
             sys.exit(run(sys.argv[1:]))
@@ -52,10 +52,3 @@ def run(arguments: list[str]) -> int:
         warnings.showwarning = show_warning
         parser = typer.main.get_command(app)
         return parser.main(arguments or ["--help"], "monobayes", standalone_mode=False) or 0
-
-
-def _shorten_start_up() -> None:
-    gc.set_threshold(100_000)  # the imports make a million objects and almost no garbage
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        # If Dask is installed, xarray spends 0.4 s importing it to ask whether our arrays are its arrays.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
