@@ -92,7 +92,7 @@ def slower_assets(table: pd.DataFrame, per_year: float | None = None) -> Iterato
 def _could_be_returns(values: Floats) -> bool:
     """Whether at least half of the values are of a size that decimal returns usually have."""
     sizes = np.abs(values[:: 1 + len(values) // 200])
-    return np.count_nonzero(sizes < 0.25) >= np.count_nonzero(sizes >= 0.25)
+    return bool(np.count_nonzero(sizes < 0.25) >= np.count_nonzero(sizes >= 0.25))
 
 
 def _deserve_a_look(values: Floats) -> Iterator[bool]:
