@@ -101,6 +101,18 @@ def statistics(panel, state, latent):
 @pytest.mark.parametrize("errors", ERRORS, ids=repr)
 @pytest.mark.parametrize("factors", [None, 2])
 def test_sweeps_keep_the_joint_distribution(errors, factors):
+    # A sweep ends with the coefficients out of date, so the last one stops after them.
+    assert_jobs_keep_the_law(errors, factors, chain.Job(-SWEEPS, 0), chain.Job(-1, 0, chain.COLUMNS))
+
+
+@pytest.mark.parametrize("errors", ERRORS[:2], ids=repr)
+def test_the_move_of_mostly_imputed_columns_keeps_it_alone(errors):
+    """In a whole sweep, the other moves would hide a wrong acceptance ratio. The first job sets up."""
+    jobs = chain.Job(-1, 0, chain.COLUMNS), chain.Job(-SWEEPS, 0, chain.SHARED)
+    assert_jobs_keep_the_law(errors, None, *jobs)
+
+
+def assert_jobs_keep_the_law(errors, factors, *jobs):
     plan, rng = template(errors, factors), np.random.default_rng(1)
     (piece,) = pieces(plan, rng)
     panel, state = piece.panel, piece.state
@@ -122,8 +134,7 @@ def test_sweeps_keep_the_joint_distribution(errors, factors):
         simulate(panel, state, errors, rng)
         data = observed_returns()
         before.append(statistics(panel, state, latent))
-        # A sweep ends with the coefficients out of date, so the last one stops after them.
-        for job in chain.Job(-SWEEPS, 0), chain.Job(-1, 0, chain.COLUMNS):
+        for job in jobs:
             chain.run(panel, state, *spaces, job, np.zeros(1, dtype=bool), piece.streams)
         after.append(statistics(panel, state, latent))
         assert np.allclose(observed_returns(), data)
