@@ -48,7 +48,7 @@ def test_a_fit_imports_none_of_the_slow_libraries():
     done = run("fit", "returns.csv", "--draws", "10", "--tune", "10", PYTHONPROFILEIMPORTTIME="1")
     assert Path("results/report.html").exists()
     assert "xarray" in imports(done)
-    slow = {"arviz", "cvxpy", "matplotlib", "pymc", "scipy.stats", "sklearn"}
+    slow = {"arviz", "cvxpy", "dask.array", "matplotlib", "pymc", "scipy.stats", "sklearn"}
     assert not imports(done) & slow
 
 
