@@ -132,7 +132,7 @@ def _fit(returns: Any, options: Options) -> Fit:
         plan = new_plan(excess, settings)
         chains = Chains(plan, sampling, engine, executor)
         chains.run(duration)
-        result = Fit(assembled(table, plan, chains, sampling, engine.name))
+        result = Fit(assembled(table, settings.known_factors, plan, chains, sampling, engine.name))
     otherwise = "Or leave these assets out." if options.draws is None else "Or leave draws unset."
     warn_unless_converged(result.diagnostics, result.settings["draws"], otherwise)
     return result

@@ -55,6 +55,7 @@ class Contents:
     risk_free: pd.Series | None  # by period
     column_models: ColumnModels | None  # format 1 did not keep them
     forecast: Volatility | None = None
+    known_factors: pd.DataFrame | None = None  # (periods, factors) as given; formats 1 and 2 lack them
 
     @cached_property
     def volatility(self) -> Volatility:

@@ -28,7 +28,9 @@ from .tally import Tally
 _LARGEST_SIGMA = 2e6
 
 
-def assembled(returns: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampling, engine: str) -> Contents:
+def assembled(
+    returns: pd.DataFrame, known: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampling, engine: str
+) -> Contents:
     tallies, sampling = chains.tallies, replace(sampling, draws=len(chains.tallies[0].means))
     assets, columns, rates = returns.columns, plan.columns, plan.settings.risk_free
     choices = _choices(plan, engine)
@@ -54,8 +56,8 @@ def assembled(returns: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampl
             np.where(returns.isna(), part + rates.to_numpy()[:, None], returns) for part in (mean, draw)
         )
 
-    known = plan.settings.known_factors.columns
-    loadings = np.linalg.solve(whole[: len(known), : len(known)], whole[: len(known), columns]).T
+    count = known.shape[1]
+    loadings = np.linalg.solve(whole[:count, :count], whole[:count, columns]).T
     lp = np.stack([tally.log_posterior for tally in tallies])
     return Contents(
         returns=returns,
@@ -63,7 +65,7 @@ def assembled(returns: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampl
         posterior=posterior,
         sample_stats=xr.Dataset({"lp": (("chain", "draw"), lp)}, posterior[["chain", "draw"]].coords),
         covariance=of_assets,
-        loadings=pd.DataFrame(loadings, assets, known),
+        loadings=pd.DataFrame(loadings, assets, known.columns),
         imputed=Imputed(*(pd.DataFrame(table, returns.index, assets) for table in (mean, sd, draw))),
         regressions=regressions,
         stride=stride,
@@ -71,6 +73,7 @@ def assembled(returns: pd.DataFrame, plan: Plan, chains: Chains, sampling: Sampl
         risk_free=rates,
         column_models=_column_models(plan, chains.pieces[0][0].state),
         forecast=plan.volatility.record(of_assets),
+        known_factors=known,
     )
 
 
