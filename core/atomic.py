@@ -15,5 +15,9 @@ def atomic_path(path: str | PathLike[str]) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(target)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(target)) from error  # the caller knows no scratch path
     finally:
         scratch.unlink(missing_ok=True)

@@ -82,15 +82,21 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         for name, group in groups.items()
         if name != "/"
     }
+    # HDF5 crashes the process after a write that fails, as on a full disk, so it never sees the disk.
+    image = xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf", encoding=checksums)
     with atomic_path(path) as scratch:
-        xr.DataTree.from_dict(groups).to_netcdf(scratch, engine="h5netcdf", encoding=checksums)
+        scratch.write_bytes(image)
 
 
 def read(path: str | PathLike[str]) -> Contents:
     if not Path(path).is_file():
         raise InputError(f"There is no file {path}.")
     try:
-        with xr.open_datatree(path, engine="h5netcdf", phony_dims="sort") as tree:
+        # Given a path, HDF5 would refuse a file that another process has locked.
+        with (
+            Path(path).open("rb") as file,
+            xr.open_datatree(file, engine="h5netcdf", phony_dims="sort") as tree,
+        ):
             _check_version(tree.attrs.get(_VERSION_KEY), path)
             tree.load()
             if tree.attrs[_VERSION_KEY] == 1:
@@ -98,6 +104,10 @@ def read(path: str | PathLike[str]) -> Contents:
             return _contents(tree)
     except InputError:
         raise
+    except PermissionError as error:
+        raise InputError(
+            f"{path} cannot be read: another program has locked it, or you lack permission."
+        ) from error
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise InputError(
             f"{path} is not a whole monobayes fit: it is cut short, damaged or foreign."

@@ -164,12 +164,12 @@ def test_format_version_2_still_opens():
 
 
 def test_a_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch):
-    def fail(tree, path, **options):
-        Path(path).write_text("half")
+    def fail(path, content):
+        path.write_text("half")
         raise KeyboardInterrupt
 
     (tmp_path / "fit.nc").write_text("old")
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    monkeypatch.setattr(Path, "write_bytes", fail)
     with pytest.raises(KeyboardInterrupt):
         result.save(tmp_path / "fit.nc")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("fit.nc", "old")]
