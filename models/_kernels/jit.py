@@ -1,6 +1,5 @@
 """How kernels are compiled and cached."""
 
-import contextlib
 import functools
 import hashlib
 import inspect
@@ -10,23 +9,26 @@ from typing import Any, TypeVar
 
 import numba
 
+from monobayes._core.numba_internals import cache_on_disk, compile_once_per_type, known_options
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise, but infinities keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _njit: Any = functools.partial(numba.njit, fastmath=_FAST_MATH, error_model="numpy")
 # Without the runtime a kernel cannot allocate, and counts no references to the arrays it is handed.
-_INNER = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INNER = known_options(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_OUTER = known_options(no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return _once_per_type(_njit(**_INNER)(function))
+    return compile_once_per_type(_njit(**_INNER)(function))
 
 
 def small_kernel(function: Function) -> Function:
     """Compile a kernel so short that a call would cost more than its work."""
-    return _once_per_type(_njit(**_INNER, forceinline=True)(function))
+    return compile_once_per_type(_njit(**_INNER, forceinline=True)(function))
 
 
 def inlined_kernel(function: Function) -> Function:
@@ -42,17 +44,7 @@ def entry_point(function: Function) -> Function:
     # Numba's cache misses a change to a callee in another file, but is keyed by this name.
     folders = Path(__file__).parent, Path(inspect.getfile(function)).parent
     function.__qualname__ += "_" + _source_digest(*folders)
-    compiled = _njit(nogil=True, no_cfunc_wrapper=True)(function)
-    with contextlib.suppress(RuntimeError):  # no writable folder at all: compile on every run
-        compiled.enable_caching()
-    return compiled
-
-
-def _once_per_type(compiled: Any) -> Any:
-    """Numba would compile another copy for each constant that a caller passes."""
-    resolve = compiled.get_call_template
-    compiled.get_call_template = lambda given, named: resolve(tuple(map(numba.types.unliteral, given)), named)
-    return compiled
+    return cache_on_disk(_njit(**_OUTER, nogil=True)(function))
 
 
 @functools.cache
