@@ -24,11 +24,22 @@ def single_threaded_blas() -> Iterator[None]:
             _holders += 1
             for library in libraries:
                 _threads_before.setdefault(library.filepath, (library, library.num_threads))
-                library.set_num_threads(1)
+                _set_threads(library, 1)
         yield
     finally:
         with _lock:
             _holders -= 1
             while not _holders and _threads_before:
                 _, (library, threads) = _threads_before.popitem()
-                library.set_num_threads(threads)
+                _set_threads(library, threads)
+
+
+def _set_threads(library: LibController, threads: int) -> None:
+    """From version 3.8, threadpoolctl heeds only the thread that set a limit first, until that one lets go.
+
+    Our blocks start and end in any thread, so each change takes control and then gives it up.
+    """
+    let_go = getattr(library, "clear_controlling_thread", lambda force: None)
+    let_go(force=True)
+    library.set_num_threads(threads)
+    let_go(force=True)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .container import processor_quotas
 from .exceptions import InputError
 
 RandomSeed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -37,10 +38,11 @@ def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
 
 
 def checked_cores(cores: Any) -> int:
-    """Return the number of threads to use: by default, one for each core that this process may run on."""
+    """Return the number of threads to use: by default, one for each core that this process may keep busy."""
     if cores is not None:
         return count("cores", cores)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return math.ceil(min([allowed, *processor_quotas()]))
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,10 @@ import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from monobayes import models, monotone
-from monobayes._core import memory
+from monobayes._core import container, memory
 from monobayes._core.arviz import diagnose
 from monobayes._core.blas import single_threaded_blas
+from monobayes._core.checks import checked_cores
 
 X, Y = np.random.default_rng(0).normal(size=(20, 2)), np.arange(20.0)
 GB = 10**9
@@ -22,6 +24,14 @@ GB = 10**9
 
 def blas_threads():
     return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+
+
+def contain(membership, files, tmp_path, monkeypatch):
+    for name, text in {"membership": membership, **files}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(container, "_MEMBERSHIPS", tmp_path / "membership")
+    monkeypatch.setattr(container, "_CGROUPS", tmp_path)
 
 
 def test_blas_is_restored_by_the_last_of_two_overlapping_blocks():
@@ -40,6 +50,38 @@ def test_blas_is_restored_by_the_last_of_two_overlapping_blocks():
         assert blas_threads() == before
 
 
+def test_blas_obeys_every_thread_during_and_after_a_block():
+    def limited_to(threads):
+        with threadpool_limits(threads):
+            return max(blas_threads())
+
+    first, second = single_threaded_blas(), single_threaded_blas()
+    with threadpool_limits(2), ThreadPoolExecutor(1) as other:  # two, whatever the environment says
+        other.submit(first.__enter__).result()
+        assert blas_threads() == {1}
+        second.__enter__()
+        other.submit(first.__exit__, None, None, None).result()
+        second.__exit__(None, None, None)
+        assert max(blas_threads()) == 2
+        assert other.submit(limited_to, 1).result() == 1
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "cores"),
+    [
+        ("0::/", {"cpu.max": "250000 100000"}, 3),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("0::/jobs/7", {"jobs/7/cpu.max": "400000 100000", "jobs/cpu.max": "50000 100000"}, 1),
+        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": 200000, "cpu/cpu.cfs_period_us": 100000}, 2),
+        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 64),
+    ],
+)
+def test_a_containers_quota_sets_the_cores(membership, files, cores, tmp_path, monkeypatch):
+    contain(membership, files, tmp_path, monkeypatch)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(64), raising=False)
+    assert (checked_cores(None), checked_cores(8)) == (cores, 8)
+
+
 @pytest.mark.parametrize(
     ("membership", "files"),
     [
@@ -49,14 +91,10 @@ def test_blas_is_restored_by_the_last_of_two_overlapping_blocks():
     ],
 )
 def test_a_containers_limit_is_honoured(membership, files, tmp_path, monkeypatch):
-    for name, text in {"membership": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{text}\n")
-    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "membership")
-    monkeypatch.setattr(memory, "_CGROUPS", tmp_path)
+    contain(membership, files, tmp_path, monkeypatch)
     with pytest.raises(models.InputError, match=r"about 2\.0 GB of memory, and the container's limit"):
         memory.refuse_beyond_memory(2 * GB, "")
-    monkeypatch.setattr(memory, "_MEMBERSHIPS", tmp_path / "absent")
+    monkeypatch.setattr(container, "_MEMBERSHIPS", tmp_path / "absent")
     memory.refuse_beyond_memory(2 * GB, "")
 
 
