@@ -4,14 +4,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing, warn
 
+from .calendars import on_calendar
 from .dates import row_name
+from .frames import as_pandas
 from .frequency import periods_per_year
 from .table import float_table
-from .validation import matching_rows
 
 # Few currencies have paid more than this in a year, so a rate above it is more likely in another unit.
 _HIGHEST_YEARLY_RATE = 0.25
@@ -21,11 +23,12 @@ _PERCENT_VOLATILITY = 3.0
 
 def period_rates(risk_free: Any, returns: pd.DataFrame) -> pd.Series:
     """Return the rate of each period of the returns, from one number or from a Series."""
-    if np.ndim(risk_free) == 0:
+    table = as_pandas(risk_free)
+    if np.ndim(table) == 0:
         rates = np.full(len(returns), number("risk_free", risk_free))
     else:
-        rates = _matched(risk_free, returns)
-    warn_of_rate_unit(float(np.median(rates)), periods_per_year(returns.index), float(returns.std().median()))
+        rates = _matched(table, returns, is_foreign=not isinstance(risk_free, pd.Series | pd.DataFrame))
+    warn_of_rate_unit(rates, periods_per_year(returns.index), float(returns.std().median()))
     return pd.Series(rates, returns.index, name="risk_free")
 
 
@@ -40,8 +43,12 @@ def excess_returns(returns: pd.DataFrame, rates: pd.Series) -> pd.DataFrame:
     return excess
 
 
-def warn_of_rate_unit(rate: float, per_year: float | None, volatility: float) -> None:
-    """Warn if a rate per period looks yearly or in percent. `volatility` is a typical asset's, per period."""
+def warn_of_rate_unit(rates: ArrayLike, per_year: float | None, volatility: float) -> None:
+    """Warn if rates per period look yearly or in percent. `volatility` is a typical asset's, per period."""
+    series = pd.Series(np.atleast_1d(rates))
+    # Rates near zero look alike in any unit, so the highest level decides. One odd period does not.
+    levels = series.rolling(min(len(series), 5)).median()
+    rate = levels[levels.abs().idxmax()]
     periods = per_year or 12
     unit = 100 if volatility * np.sqrt(periods) > _PERCENT_VOLATILITY else 1
     if abs(yearly := rate * periods / unit) > _HIGHEST_YEARLY_RATE:
@@ -52,17 +59,16 @@ def warn_of_rate_unit(rate: float, per_year: float | None, volatility: float) ->
         )
 
 
-def _matched(risk_free: Any, returns: pd.DataFrame) -> np.ndarray:
+def _matched(risk_free: Any, returns: pd.DataFrame, *, is_foreign: bool) -> np.ndarray:
     table = float_table(risk_free, "risk_free rates")
     if table.shape[1] != 1:
         raise InputError(f"risk_free must be a number or one Series, not {table.shape[1]} columns.")
-    if isinstance(risk_free, pd.Series | pd.DataFrame):
-        rows = matching_rows(table.index, returns.index, "risk_free rates")
+    if not (is_foreign and isinstance(table.index, pd.RangeIndex)):
+        rates = on_calendar(table, returns.index, "risk_free rates").to_numpy()[:, 0]
     elif len(table) == len(returns):
-        rows = np.arange(len(table))
+        rates = table.to_numpy()[:, 0]
     else:
         raise InputError(f"risk_free has {len(table)} rows and no labels; the returns have {len(returns)}.")
-    rates = np.where(rows >= 0, table.to_numpy()[rows, 0], np.nan)
     if np.isnan(rates).any():
         dates = listing(map(row_name, returns.index[np.isnan(rates)]))
         raise InputError(f"risk_free must cover every period of the returns. It has no value at {dates}.")

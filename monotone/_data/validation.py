@@ -12,7 +12,8 @@ from scipy.linalg import null_space
 from monobayes._core.exceptions import InputError, listing, warn
 from monobayes.models._data import MIN_OBSERVATIONS, is_constant
 
-from .dates import as_dates, row_name
+from .calendars import on_calendar
+from .dates import row_name
 from .frames import as_pandas
 from .suspicions import suspicions
 from .table import float_table
@@ -76,9 +77,8 @@ def aligned_factors(factors: Any, returns: pd.DataFrame) -> pd.DataFrame:
         raise InputError(
             f"The factors have {len(table)} rows and no labels; the returns have {len(returns)}."
         )
-    rows = matching_rows(table.index, returns.index, "factors")
-    aligned = table.iloc[rows].set_axis(returns.index)
-    lacking = aligned.isna().to_numpy() | (rows < 0)[:, None]
+    aligned = on_calendar(table, returns.index, "factors")
+    lacking = aligned.isna().to_numpy()
     if lacking.any():
         periods = lacking.any(axis=1)
         names = listing(aligned.columns[lacking.any(axis=0)])
@@ -95,39 +95,6 @@ def aligned_factors(factors: Any, returns: pd.DataFrame) -> pd.DataFrame:
 def _fingerprint(column: NDArray[np.float64]) -> bytes:
     # Zero and NaN each have several bit patterns.
     return hashlib.sha256(np.where(np.isnan(column), np.inf, column + 0.0).tobytes()).digest()
-
-
-def matching_rows(available: pd.Index, wanted: pd.Index, name: str) -> NDArray[np.intp]:
-    """Find each wanted row among the available ones, with -1 where it is absent."""
-    if available.equals(wanted):
-        return np.arange(len(wanted))
-    available_dates, wanted_dates = as_dates(available), as_dates(wanted)
-    if (available_dates is None) != (wanted_dates is None):
-        dated, undated = ("returns", name) if available_dates is None else (name, "returns")
-        raise InputError(
-            f"The {dated} are indexed by date and the {undated} are not, so rows cannot be matched."
-        )
-    if available_dates is not None and wanted_dates is not None:
-        _refuse_finer_frequency(available_dates, wanted_dates, name)
-        for unit in ("M", "D", "us"):
-            available, wanted = available_dates.to_period(unit), wanted_dates.to_period(unit)
-            if available.is_unique and wanted.is_unique:
-                break
-    if available.has_duplicates:
-        repeated = available[available.duplicated()].unique()
-        raise InputError(f"The {name} repeat {listing(map(row_name, repeated))}, so rows cannot be matched.")
-    return available.get_indexer(wanted)
-
-
-def _refuse_finer_frequency(available: pd.DatetimeIndex, wanted: pd.DatetimeIndex, name: str) -> None:
-    """Daily factors hold every month's last day, but not the month's return."""
-    factor_step, return_step = available.diff().median(), wanted.diff().min()
-    if return_step > 2.5 * factor_step:
-        day = pd.Timedelta(days=1)
-        raise InputError(
-            f"The {name} come every {factor_step / day:.3g} days and the returns every "
-            f"{wanted.diff().median() / day:.3g}. Compound the {name} to the frequency of the returns."
-        )
 
 
 def _refuse_redundant(factors: pd.DataFrame) -> None:

@@ -9,12 +9,13 @@ import pandas as pd
 
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing, warn
+from monobayes.monotone._data.calendars import on_calendar
 from monobayes.monotone._data.dates import as_dates, row_name
+from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.frequency import periods_per_year
 from monobayes.monotone._data.gaps import bridged
 from monobayes.monotone._data.rates import warn_of_rate_unit
 from monobayes.monotone._data.table import float_table
-from monobayes.monotone._data.validation import matching_rows
 from monobayes.portfolio._labels import positions
 
 
@@ -63,17 +64,24 @@ def read_history(
     market: Any,
     risk_free: float | pd.Series,
     capitalizations: pd.DataFrame | None,
+    calendar: pd.Index | None = None,
 ) -> History:
-    """Match the other series to the panel. Without a market, the average asset stands in for it."""
+    """Match the other series to the panel. Without a market, the average asset stands in for it.
+
+    `calendar` has all the periods of the caller's table, if the panel has only some of them.
+    """
+    calendar = panel.index if calendar is None else calendar
     if np.isscalar(risk_free):
         rate = pd.Series(number("risk_free", risk_free, above=-1), index=panel.index)
     else:
-        rate = _on_panel_dates("risk_free", risk_free, panel.index)
-    warn_of_rate_unit(float(rate.median()), per_year, float(panel.std().median()))
+        rate = _on_panel_dates("risk_free", risk_free, panel.index, calendar)
+    warn_of_rate_unit(rate, per_year, float(panel.std().median()))
     return History(
         returns=panel,
         earned=earned,
-        market=earned.mean(axis=1) if market is None else _on_panel_dates("market", market, panel.index),
+        market=earned.mean(axis=1)
+        if market is None
+        else _on_panel_dates("market", market, panel.index, calendar),
         risk_free=rate,
         capitalizations=None if capitalizations is None else _latest_known(capitalizations, panel),
     )
@@ -97,13 +105,13 @@ def _refuse_impossible_losses(table: pd.DataFrame) -> None:
         )
 
 
-def _on_panel_dates(name: str, series: Any, index: pd.Index) -> pd.Series:
+def _on_panel_dates(name: str, series: Any, index: pd.Index, calendar: pd.Index) -> pd.Series:
+    series = as_pandas(series)
     if not isinstance(series, pd.Series | pd.DataFrame) or series.shape[1:] not in [(), (1,)]:
         raise InputError(f"{name} must be one Series of returns, indexed like the assets' returns.")
     table = float_table(series, f"{name} returns").set_axis([name], axis=1)
-    rows = matching_rows(table.index, index, f"{name} returns")
-    matched = table.iloc[rows].set_axis(index)
-    lacking = (rows < 0) | matched[name].isna()
+    matched = on_calendar(table, calendar, f"{name} returns").loc[index]
+    lacking = matched[name].isna()
     if lacking.any():
         raise InputError(f"{name} has no value at {listing(map(row_name, index[lacking]))}.")
     _refuse_impossible_losses(matched)
@@ -112,6 +120,7 @@ def _on_panel_dates(name: str, series: Any, index: pd.Index) -> pd.Series:
 
 def _latest_known(capitalizations: pd.DataFrame, panel: pd.DataFrame) -> pd.DataFrame:
     """For each period, the last row of capitalisations dated no later."""
+    capitalizations = as_pandas(capitalizations)
     if not isinstance(capitalizations, pd.DataFrame):
         raise InputError("capitalizations must be a DataFrame with a row a date and a column an asset.")
     table = float_table(capitalizations, "capitalizations")

@@ -18,6 +18,7 @@ from monobayes._core.exceptions import InputError, warn
 from monobayes._core.executors import as_executor
 from monobayes._core.progress import progress
 from monobayes.monotone._data.dates import row_name
+from monobayes.monotone._data.table import float_table
 from monobayes.portfolio._labels import ByAsset, read_costs
 from monobayes.portfolio._optimize.limits import Group
 
@@ -155,6 +156,7 @@ def backtest(
         market,
         risk_free,
         capitalizations,
+        calendar=float_table(returns, "returns").index,
     )
 
     if number("delisting_return", delisting_return) < -1:

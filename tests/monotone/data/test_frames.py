@@ -7,9 +7,10 @@ import pyarrow as pa
 import pytest
 from pandas.testing import assert_frame_equal
 
-from monobayes.models import InputError
+from monobayes.models import DataWarning, InputError
 from monobayes.monotone._data.delisting import delisted
 from monobayes.monotone._data.frequency import periods_per_year
+from monobayes.monotone._data.rates import period_rates
 from monobayes.monotone._data.validation import aligned_factors, checked_returns
 
 
@@ -74,3 +75,42 @@ def test_foreign_factors_are_matched_by_date(panel):
 def test_a_foreign_column_of_text_is_refused(panel):
     with pytest.raises(InputError, match="sector has 'oil'"):
         checked_returns(pl.from_pandas(panel.reset_index().assign(sector="oil")))
+
+
+def to_dask(table):
+    return pytest.importorskip("dask.dataframe").from_pandas(table, npartitions=2)
+
+
+DATED = [
+    lambda table: pl.from_pandas(table.reset_index()),
+    lambda table: pl.from_pandas(table.reset_index()).lazy(),
+    pa.Table.from_pandas,
+    lambda table: pa.Table.from_pandas(table.rename_axis(None)),
+    to_dask,
+]
+
+
+@pytest.mark.parametrize("convert", DATED)
+def test_foreign_rates_and_factors_are_matched_by_date(panel, convert):
+    rates = panel[["B"]].abs() / 50
+    assert period_rates(convert(rates[::-1]), panel[3:]).tolist() == rates["B"][3:].tolist()
+    assert aligned_factors(convert(rates[::-1]), panel[3:])["B"].tolist() == rates["B"][3:].tolist()
+    for match in period_rates, aligned_factors:
+        with pytest.raises(InputError, match="must cover every period"):
+            match(convert(rates.shift(-60, freq="ME")), panel)
+
+
+def test_a_dask_frame_keeps_its_dates(panel):
+    assert_same(checked_returns(to_dask(panel)), panel)
+
+
+@pytest.mark.parametrize("name", [None, "row"])
+def test_an_index_that_arrow_stores_is_no_asset(panel, name):
+    numbered = panel.set_axis(pd.Index(np.arange(24) ** 2, name=name))
+    assert_frame_equal(checked_returns(pa.Table.from_pandas(numbered)), numbered, check_column_type=False)
+    assert_same(checked_returns(pa.Table.from_pandas(numbered.assign(date=panel.index))), panel)
+
+
+def test_yearly_rates_warn_though_most_are_small(panel):
+    with pytest.warns(DataWarning, match="0.05 is 60% a year"):
+        period_rates(pd.Series([0.001] * 18 + [0.05] * 6, panel.index), panel)
