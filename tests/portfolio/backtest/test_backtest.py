@@ -138,9 +138,11 @@ def test_changing_the_future_leaves_earlier_weights_unchanged(cut, seed):
     present = [RETURNS, MARKET.market, RATE, SIZES]
     other = [table.copy() for table in present]
     for table in other:
-        table.iloc[cut:] = rng.uniform(0.001, 0.02, table.iloc[cut:].shape)
+        table.iloc[cut:] = rng.uniform(0.001, 0.1, table.iloc[cut:].shape)
     other[0].iloc[cut:, rng.choice(12, 4, replace=False)] = np.nan
-    assert_frame_equal(weights(*other), weights(*present), check_exact=True)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "risk_free is a rate per period")  # the new future is absurd
+        assert_frame_equal(weights(*other), weights(*present), check_exact=True)
 
 
 def test_a_callable_sees_only_the_excess_returns_before_the_holding():
