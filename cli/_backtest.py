@@ -108,7 +108,7 @@ def backtest(
             **asdict(exercise),
             **mandate.keywords(returns.columns, year),
         )
-        with sampling.keywords() as keywords, _kept_until_done(out / CHECKPOINT, printer) as checkpoint:
+        with sampling.keywords() as keywords, kept_until_done(out / CHECKPOINT, printer) as checkpoint:
             result = portfolio.backtest(
                 returns, checkpoint=checkpoint, progressbar=not printer.quiet, **options, **keywords
             )
@@ -127,7 +127,7 @@ def backtest(
 
 
 @contextmanager
-def _kept_until_done(checkpoint: Path, printer: Printer) -> Iterator[Path]:
+def kept_until_done(checkpoint: Path, printer: Printer) -> Iterator[Path]:
     """Remove the checkpoint after a success, or after a first attempt whose options have to change."""
     resuming = checkpoint.exists()
     if resuming:

@@ -3,7 +3,7 @@
 import json
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError, listing, warn
@@ -15,6 +15,9 @@ from .fingerprint import fingerprint
 FORMAT = 2
 MANIFEST = "backtest.json"
 UNRECORDED_VERSION = "0.1.0 or earlier"
+_REDO = "Delete it to compute that window again."
+
+Record = TypeVar("Record", bound=NamedTuple)
 
 
 class Checkpoint:
@@ -71,21 +74,25 @@ class Checkpoint:
             _write(self.folder / MANIFEST, self.saved | {"versions": [*versions, version]})
 
     def load(self, key: Key, assets: int) -> Decision | None:
-        path = self._path(key)
-        if not path.exists():
-            return None
-        remedy = "Delete it to compute that window again."
-        saved = _read(path, remedy)
-        if (
-            saved.pop("key", None) != list(key)
-            or set(saved) != set(Decision._fields)
-            or len(saved["weights"]) != assets
-        ):
-            raise InputError(f"{path} is not a window of this backtest. {remedy}")
-        return Decision(**saved)
+        decision = self.load_record(key, Decision)
+        if decision is not None and len(decision.weights) != assets:
+            raise self._foreign(key)
+        return decision
 
-    def save(self, key: Key, decision: Decision) -> None:
-        _write(self._path(key), {"key": key, **decision._asdict()})
+    def load_record(self, key: Key, kind: type[Record]) -> Record | None:
+        """Return a window's saved result, a named tuple of plain values, or None if it is not finished."""
+        if not self._path(key).exists():
+            return None
+        saved = _read(self._path(key), _REDO)
+        if saved.pop("key", None) != list(key) or set(saved) != set(kind._fields):
+            raise self._foreign(key)
+        return kind(**saved)  # type: ignore[call-overload]
+
+    def save(self, key: Key, record: NamedTuple) -> None:
+        _write(self._path(key), {"key": key, **record._asdict()})
+
+    def _foreign(self, key: Key) -> InputError:
+        return InputError(f"{self._path(key)} is not a window of this backtest. {_REDO}")
 
     def _path(self, key: Key) -> Path:
         # A strategy's name need not be fit for a file's.

@@ -43,6 +43,10 @@ class Task:
     sampling: dict[str, Any]
     mandate: Mandate
 
+    @property
+    def nbytes(self) -> int:
+        return 8 * self.window.total_returns.size
+
 
 def decide(task: Task) -> Decision:
     try:

@@ -175,7 +175,7 @@ def backtest(
     pool = None if executor is None else as_executor(executor)
     cores = count("cores", cores) if cores is not None else None if pool is None else 1
     store = None if checkpoint is None else Checkpoint(checkpoint)
-    seed = _whole_seed(store.saved_seed if store and random_seed is None else random_seed)
+    seed = whole_seed(store.saved_seed if store and random_seed is None else random_seed)
     rebalances = plan_rebalances(
         history,
         schedule,
@@ -215,7 +215,7 @@ def backtest(
             description=f"Strategy {key.strategy!r} at {date} on path {key.path}",
             strategy=named[key.strategy],
             window=window_before(rebalance, history, schedule),
-            sampling={**sampler, "cores": cores, "random_seed": _task_seed(seed, key), "progressbar": False},
+            sampling={**sampler, "cores": cores, "random_seed": task_seed(seed, key), "progressbar": False},
             mandate=mandate,
         )
 
@@ -236,13 +236,13 @@ def _given_counts(**options: tuple[int | None, int]) -> dict[str, int]:
     }
 
 
-def _whole_seed(random_seed: RandomSeed) -> int:
+def whole_seed(random_seed: RandomSeed) -> int:
     """One integer, which can be recorded and passed back to repeat the run."""
     rng = generator(random_seed)
     return int(random_seed) if isinstance(random_seed, Integral) else int(rng.integers(2**53))
 
 
-def _task_seed(seed: int, key: Key) -> int:
+def task_seed(seed: int, key: Key) -> int:
     """A seed that depends neither on the order of the tasks nor on which other strategies run."""
     entropy = [seed, key.path, key.row, zlib.crc32(key.strategy.encode())]
     return int(np.random.SeedSequence(entropy).generate_state(1)[0])
