@@ -4,7 +4,6 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from monobayes import monotone
@@ -21,8 +20,12 @@ from ._labels import IncludeDelisted, excluded_assets
 
 try:
     from skfolio.prior import BasePrior, ReturnDistribution
+
+    from ._skfolio_views import fitted_views, reweights_rows
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError('MonotonePrior needs skfolio: pip install "monobayes[skfolio]".') from error
+
+_POOLED_SCENARIOS, _POOLED_PER_ASSET = 10_000, 5
 
 
 class MonotonePrior(BasePrior):
@@ -40,7 +43,7 @@ class MonotonePrior(BasePrior):
     scenarios : int, optional
         The number of predictive scenarios to give to measures such as CVaR. By default they get the history,
         with each missing return filled by one posterior draw. Drawdown measures need that default, since
-        scenarios have no order in time.
+        scenarios have no order in time. Views that pool always get scenarios: by default, at least 10,000.
     views : skfolio prior, optional
         A prior that adjusts another, such as ``BlackLitterman`` or ``EntropyPooling``. Those refuse NaN, so
         they go inside this one, which fits them to the investable assets' complete distribution.
@@ -132,13 +135,17 @@ class MonotonePrior(BasePrior):
         )
         self.fit_, self.views_ = fit, None
         if self.views is not None:
-            self.views_ = _fitted_views(self.views, distribution, investable)
-            distribution = self.views_.return_distribution_
+            self.views_, distribution = fitted_views(self.views, distribution, investable)
             scenarios = pd.DataFrame(distribution.returns, columns=investable)
         self.return_distribution_ = _widened(
             distribution, assets.isin(investable), scenarios.reindex(columns=assets).to_numpy(copy=True)
         )
         return self
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
 
     def _fit_options(self) -> dict[str, Any]:
         """Return the parameters that are options of `monotone.fit`."""
@@ -148,34 +155,17 @@ class MonotonePrior(BasePrior):
 
     def _scenarios(self, fit: "monotone.Fit") -> tuple[pd.DataFrame, np.ndarray | None]:
         """Return the scenarios (scenarios, assets), and their probabilities unless those are equal."""
-        if self.scenarios is not None:
-            return one_period_scenarios(fit._contents, self.scenarios, fit.settings["random_seed"]), None
+        count = self.scenarios
+        if count is None and reweights_rows(self.views):  # a history has too few rows to carry the posterior
+            count = max(_POOLED_SCENARIOS, _POOLED_PER_ASSET * len(fit.mean))
+        if count is not None:
+            seed = int(fit.settings["random_seed"])  # a very large one is kept as text
+            return one_period_scenarios(fit._contents, count, seed), None
         returns = historical_scenarios(fit._contents)
         if self.half_life is None:
             return returns, None
         weights = period_weights(len(returns), self.half_life)
         return returns, weights / weights.sum()
-
-
-class _KnownPrior(BasePrior):
-    """A prior that ignores the data, for another prior to start from."""
-
-    def __init__(self, distribution: ReturnDistribution) -> None:
-        self.distribution = distribution
-
-    def fit(self, X: Any, y: None = None, **fit_params: Any) -> Self:
-        self.return_distribution_ = self.distribution
-        return self
-
-
-def _fitted_views(views: BasePrior, distribution: ReturnDistribution, assets: pd.Index) -> BasePrior:
-    """Start the innermost of some nested priors from this distribution, and fit them."""
-    outermost = innermost = clone(views)
-    while getattr(innermost, "prior_estimator", None) is not None:
-        innermost = innermost.prior_estimator
-    if hasattr(innermost, "prior_estimator"):
-        innermost.prior_estimator = _KnownPrior(distribution)
-    return outermost.fit(pd.DataFrame(distribution.returns, columns=assets))
 
 
 def _widened(

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from panels import correlated, staircase
 from sklearn.base import clone
+from sklearn.utils import get_tags
 
 from monobayes import monotone, portfolio
 from monobayes.models import InputError
@@ -17,7 +18,7 @@ from skfolio.optimization import (  # noqa: E402
     MeanRisk,
     RiskBudgeting,
 )
-from skfolio.prior import BlackLitterman, EmpiricalPrior, EntropyPooling  # noqa: E402
+from skfolio.prior import BlackLitterman, EmpiricalPrior, EntropyPooling, OpinionPooling  # noqa: E402
 
 pytestmark = pytest.mark.filterwarnings(
     "error",
@@ -162,3 +163,36 @@ def test_views_keep_a_starting_point_of_their_own():
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         prior(**options).fit(RETURNS)
+
+
+def pooled(*views):
+    return OpinionPooling(
+        [(f"expert {at}", EntropyPooling(mean_views=[view])) for at, view in enumerate(views)]
+    )
+
+
+@pytest.mark.parametrize(
+    "views", [EntropyPooling(mean_views=["A0 >= -0.5"]), pooled("A0 >= -0.5", "A1 >= -0.5")]
+)
+def test_views_that_say_nothing_leave_the_posterior_of_a_wide_panel(views):
+    fitted = prior(views=views, half_life=10, errors="normal").fit(correlated(12, 16))
+    found = fitted.return_distribution_
+    assert_allclose(found.covariance, fitted.fit_.predictive_covariance, rtol=1e-3, atol=1e-7)
+    assert_allclose(found.mu, fitted.fit_.mean, atol=1e-6)
+
+
+def test_black_litterman_keeps_the_half_life_and_counts_cash_once():
+    plain = prior(half_life=10, risk_free=0.003).fit(RETURNS)
+    agreeing = BlackLitterman([f"{NEW} = {plain.fit_.mean[NEW] - 0.003:.12f}"], risk_free_rate=0.003)
+    found = prior(half_life=10, risk_free=0.003, views=agreeing).fit(RETURNS).return_distribution_
+    assert_allclose(found.mu, plain.return_distribution_.mu, atol=1e-10)
+    assert_allclose(found.sample_weight, plain.return_distribution_.sample_weight)
+
+
+def test_a_very_large_seed_draws_scenarios():
+    fitted = prior(scenarios=50, random_seed=2**70).fit(RETURNS)
+    assert_allclose(fitted.return_distribution_.returns, fitted.fit_.scenarios(50, random_seed=2**70))
+
+
+def test_it_says_that_it_takes_missing_values():
+    assert get_tags(prior()).input_tags.allow_nan
