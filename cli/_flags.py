@@ -32,7 +32,10 @@ CashRate = Annotated[
 ]
 CashRates = Annotated[
     str | None,
-    Option(metavar="RATE|FILE[:COLUMN]", help="The return on cash, such as 4%/year, or a file of it."),
+    Option(
+        metavar="RATE|FILE[:COLUMN]",
+        help="The return on cash, such as 4%/year, or a file of rates, which /year or /period may follow.",
+    ),
 ]
 
 

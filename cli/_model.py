@@ -72,19 +72,21 @@ class Model:
         keywords = given(**asdict(self))
         for option in choices.keys() & keywords.keys():
             keywords[option] = _built(option, keywords[option], choices[option])
+        per_year = periods_per_year(returns.index)
         if self.factors is not None:
-            keywords["factors"] = _factors(self.factors, reader, printer)
+            keywords["factors"] = _factors(self.factors, returns.index, per_year, reader, printer)
         if self.risk_free is not None:
-            keywords["risk_free"] = cash_rates(
-                self.risk_free, periods_per_year(returns.index), reader, printer
-            )
+            keywords["risk_free"] = cash_rates(self.risk_free, returns.index, per_year, reader, printer)
         return keywords
 
 
-def cash_rates(text: str, periods_per_year: float | None, reader: Reader, printer: Printer) -> Any:
+def cash_rates(
+    text: str, index: Any, periods_per_year: float | None, reader: Reader, printer: Printer
+) -> Any:
     """Read --risk-free as one rate per period, or as a series of them."""
-    found = rate(text)
-    return reader.read_column("--risk-free", text, printer) if found is None else found.mean(periods_per_year)
+    if (found := rate(text)) is not None:
+        return found.mean(periods_per_year)
+    return reader.read_beside("--risk-free", text, index, periods_per_year, printer).iloc[:, 0]
 
 
 def _built(option: str, text: str, choices: Mapping[str, Callable[..., Any]]) -> Any:
@@ -102,10 +104,10 @@ def _built(option: str, text: str, choices: Mapping[str, Callable[..., Any]]) ->
         raise InputError(f"Write --{option} {form}, not {text!r}.") from None
 
 
-def _factors(text: str, reader: Reader, printer: Printer) -> Any:
+def _factors(text: str, index: Any, periods_per_year: float | None, reader: Reader, printer: Printer) -> Any:
     words = {"auto": "auto", "none": None}
     if text.lower() in words:
         return words[text.lower()]
-    return (
-        int(text) if text.removeprefix("-").isdecimal() else reader.read_columns("--factors", text, printer)
-    )
+    if text.removeprefix("-").isdecimal():
+        return int(text)
+    return reader.read_beside("--factors", text, index, periods_per_year, printer)

@@ -2,13 +2,15 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from monobayes._core.exceptions import InputError, listing, warn
+from monobayes._core.exceptions import InputError, warn
 
 from ._flags import given
 from ._messages import in_flags
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from monobayes.monotone._reading import Reading, Report
+    from monobayes.monotone._reading.side.series import Role
+
+_ROLES: dict[str, "Role"] = {"--market": "market", "--factors": "factors", "--risk-free": "rate"}
 
 
 @dataclass(frozen=True)
@@ -63,34 +68,62 @@ class Reader:
         _announce(reading.report, printer)
         return reading
 
-    def read_columns(self, flag: str, source: str, printer: Printer) -> "pd.DataFrame":
-        """Read FILE or FILE:COLUMN,COLUMN at the panel's frequency."""
-        path, _, columns = source.rpartition(":")
-        if Path(source).exists() or not path:
-            path, columns = source, ""
-        table = read_beside(flag, Path(path), printer, frequency=self.frequency)
-        names = [name.strip() for name in columns.split(",")] if columns else list(table.columns)
-        if unknown := [name for name in names if name not in table.columns]:
-            raise InputError(f"{flag} {path} has no column {listing(unknown)}. It has {listing(table)}.")
-        return table[names]
+    def read_beside(
+        self,
+        flag: str,
+        source: str,
+        index: "pd.Index",
+        per_year: float | None,
+        printer: Printer,
+        cash: Any = None,
+    ) -> "pd.DataFrame":
+        """Read FILE[:COLUMN,...][/year] as the series that the flag stands for, on the panel's periods."""
+        from monobayes.monotone._reading import ReadOptions, SideFile, read_side_file, record_source
 
-    def read_column(self, flag: str, source: str, printer: Printer) -> "pd.Series":
-        table = self.read_columns(flag, source, printer)
-        if table.shape[1] > 1:
-            raise InputError(f"{flag} needs one of the columns {listing(table)}. Name it as FILE:COLUMN.")
-        return table.iloc[:, 0]
+        role, is_yearly = _ROLES[flag], None
+        if role == "rate" and source.endswith(("/year", "/period")) and not Path(source).exists():
+            source, _, unit = source.rpartition("/")
+            is_yearly = unit == "year"
+        path, columns = file_and_columns(source)
+        with _beside(flag):
+            reading = read_side_file(SideFile(path, role, columns, is_yearly), index, per_year, cash)
+        _announce(_without_options(reading.report), printer)
+        options: dict[str, Any] = {"frequency": self.frequency}
+        record_source(reading.returns, path.expanduser(), ReadOptions(**options), next(iter(columns), ""))
+        return reading.returns
 
 
-def read_beside(flag: str, path: Path, printer: Printer, **options: Any) -> "pd.DataFrame":
-    """Read a file other than the panel's. The overrides do not apply to it, so none is suggested."""
-    try:
-        reading = _read(path, **options)
-    except InputError as error:
-        remedy = " Such options apply to FILE only: convert this one with monobayes inspect --out."
-        raise InputError(f"{flag} {error}" + remedy * ("(--" in str(error))) from error
-    notes = tuple(replace(note, option=None) for note in reading.report.notes)
-    _announce(replace(reading.report, notes=notes), printer)
+def file_and_columns(source: str) -> tuple[Path, list[str]]:
+    """Split FILE or FILE:COLUMN,COLUMN."""
+    path, _, columns = source.rpartition(":")
+    if Path(source).exists() or not path:
+        return Path(source), []
+    return Path(path), [name.strip() for name in columns.split(",") if name.strip()]
+
+
+def read_numbers(flag: str, path: Path, printer: Printer) -> "pd.DataFrame":
+    """Read a file of values by date and asset, as they stand."""
+    with _beside(flag):
+        reading = _read(path, kind="numbers")
+    _announce(_without_options(reading.report), printer)
     return reading.returns
+
+
+@contextmanager
+def _beside(flag: str) -> Iterator[None]:
+    """Surround the reading of a file other than the panel's, to which the overrides do not apply."""
+    try:
+        yield
+    except InputError as error:
+        remedy = (
+            " Such options apply to FILE only: name a column after a colon, "
+            "or convert this one with monobayes inspect --out."
+        )
+        raise InputError(f"{flag} {error}" + remedy * ("(--" in str(error))) from error
+
+
+def _without_options(report: "Report") -> "Report":
+    return replace(report, notes=tuple(dict.fromkeys(replace(note, option=None) for note in report.notes)))
 
 
 def _read(path: Path, **options: Any) -> "Reading":

@@ -1,5 +1,6 @@
 """The risk-free rate: matching it to the periods, and noticing the wrong unit."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,18 @@ from .frequency import periods_per_year
 from .table import float_table
 
 # Few currencies have paid more than this in a year, so a rate above it is more likely in another unit.
-_HIGHEST_YEARLY_RATE = 0.25
+HIGHEST_YEARLY_RATE = 0.25
 # Decimal returns do not have a yearly volatility this high, so such a table is taken to be in percent.
 _PERCENT_VOLATILITY = 3.0
+_EXCESS = re.compile(
+    r"(mkt|rm|market|[-_ ])rf(?![a-z])|excess|(?<![a-z])(ex|xs)_?ret|risk.?premium|überrendite|超额|超過",
+    re.IGNORECASE,
+)
+
+
+def is_named_as_excess(name: object) -> bool:
+    """Whether a name, such as Mkt-RF, says that the cash rate has been subtracted."""
+    return bool(_EXCESS.search(str(name)))
 
 
 def period_rates(risk_free: Any, returns: pd.DataFrame) -> pd.Series:
@@ -51,7 +61,7 @@ def warn_of_rate_unit(rates: ArrayLike, per_year: float | None, volatility: floa
     rate = levels[levels.abs().idxmax()]
     periods = per_year or 12
     unit = 100 if volatility * np.sqrt(periods) > _PERCENT_VOLATILITY else 1
-    if abs(yearly := rate * periods / unit) > _HIGHEST_YEARLY_RATE:
+    if abs(yearly := rate * periods / unit) > HIGHEST_YEARLY_RATE:
         basis = f"With {periods:g} periods a year" if per_year else "If the periods are months"
         warn(
             f"risk_free is a rate per period, in the unit of the returns. {basis}, {rate:g} is {yearly:.0%} "

@@ -7,14 +7,27 @@
 3. `returns` puts those values on one calendar and turns them into returns.
 
 All three use `spelling`, which knows how people write numbers, dates and column names. They record each
-guess in `notes`, from which `report` tells the user what was read.
+guess in `notes`, from which `report` tells the user what was read. `side` reads the markets, factors
+and rates that go with a panel.
 """
 
 from monobayes.monotone._data.frequency import periods_per_year
 
 from .options import ReadOptions
-from .pipeline import read, read_returns
+from .pipeline import read, read_returns, record_source
 from .report import Reading, Report
+from .side.series import SideFile, read_side_file
 from .tables.decoding import decoded
 
-__all__ = ["ReadOptions", "Reading", "Report", "decoded", "periods_per_year", "read", "read_returns"]
+__all__ = [
+    "ReadOptions",
+    "Reading",
+    "Report",
+    "SideFile",
+    "decoded",
+    "periods_per_year",
+    "read",
+    "read_returns",
+    "read_side_file",
+    "record_source",
+]

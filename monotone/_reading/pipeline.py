@@ -1,7 +1,10 @@
 """From a path to returns, through the three stages."""
 
+import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +15,21 @@ from monobayes._core.spreadsheet_text import unescaped
 from monobayes.monotone._data.doubts import doubtful_values, slower_assets
 from monobayes.monotone._data.frequency import spacing
 
+from .layouts.currencies import note_currencies
 from .layouts.files import read_path
 from .layouts.panel import Panel
 from .notes import Notes
 from .options import DecimalMark, Frequency, Kind, ReadOptions, Units, option
 from .report import Reading, Report
 from .returns.calendar import one_row_a_period
+from .returns.gaps import Gaps, note_jumps
 from .returns.kind import check_prices, guess_kind
 from .returns.periods import TARGETS, compound, note_spacing, period_end_prices, price_returns, without_days
 from .returns.profile import Profile
 from .returns.trading_days import note_calendar, shut_days
 from .returns.units import decimal_returns
+
+SOURCE = "source"
 
 
 def read_returns(
@@ -49,7 +56,8 @@ def read_returns(
     file. Every option overrides one of these guesses. ``attrs["report"]`` of the result lists them all.
 
     Assets on different calendars are put on one before any return is computed. Where an asset has several
-    columns, an adjusted price or the vendor's return is preferred to a raw close.
+    columns, an adjusted price or the vendor's return is preferred to a raw close. Distributions beside a
+    raw close are reinvested.
 
     Parameters
     ----------
@@ -147,30 +155,46 @@ def read(path: str | os.PathLike[str], options: ReadOptions) -> Reading:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"Give the path of a file or folder, not a {type(path).__name__}.")
     path, notes = Path(path).expanduser(), Notes()
-    try:
-        panel = _checked(read_path(path, options, notes), options, notes)
+    with naming(path):
+        panel = load_panel(path, options, notes)
         found = spacing(panel.values.index)
-        returns, kind, units = _to_returns(panel, options, notes)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error.__cause__
+        returns, kind, units = to_returns(panel, options, notes)
     dated = isinstance(returns.index, pd.DatetimeIndex)
     returns.index = (
         pd.DatetimeIndex(returns.index, freq=None, name="date") if dated else pd.RangeIndex(len(returns))
     )
+    record_source(returns, path, options)
     report = Report(returns, path, kind, units, found.name if found else None, tuple(notes.made))
     return Reading(returns, report)
 
 
-def _checked(panel: Panel, options: ReadOptions, notes: Notes) -> Panel:
+def record_source(table: pd.DataFrame, path: Path, options: ReadOptions, column: str | None = None) -> None:
+    """Note how to read a table's file again, which resuming a checkpoint of an earlier release may need."""
+    given = {name: value for name, value in asdict(options).items() if value is not None}
+    table.attrs[SOURCE] = json.dumps({"path": str(path), "options": given, "column": column}, default=str)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start the message of any error with the file's path."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error.__cause__
+
+
+def load_panel(path: Path, options: ReadOptions, notes: Notes) -> Panel:
+    panel = read_path(path, options, notes)
     if all(np.isnan(column).all() for column in panel.values.to_numpy().T):
         raise InputError("Every value is missing.")
     if options.frequency and not isinstance(panel.values.index, pd.DatetimeIndex):
         raise InputError(f"{option('frequency')} needs dates. Set {option('date_column')}.")
+    note_currencies(panel.currencies, panel.values.columns, notes)
     panel.values.columns = panel.values.columns.map(unescaped)
     return panel if options.kind == "numbers" else one_row_a_period(panel, notes)
 
 
-def _to_returns(panel: Panel, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, Kind, Units | None]:
+def to_returns(panel: Panel, options: ReadOptions, notes: Notes) -> tuple[pd.DataFrame, Kind, Units | None]:
     profile = Profile.of(panel.values.to_numpy())
     kind = options.kind or guess_kind(panel, profile, options.units, notes)
     if kind == "numbers":
@@ -191,9 +215,12 @@ def _from_prices(prices: pd.DataFrame, frequency: Frequency | None, notes: Notes
     # The file's own periods show doubtful values best, so their returns are computed in any case.
     own_notes = notes if ends is None else Notes()
     note_calendar(prices, shut, own_notes)
-    returns = price_returns(prices[~shut] if shut.any() else prices, own_notes)
+    prices = prices[~shut] if shut.any() else prices
+    gaps = Gaps.of(prices)
+    returns = price_returns(prices, gaps, own_notes)
+    note_jumps(returns, gaps, notes)
     _note_doubts(returns, frequency, notes)
-    return returns if ends is None else price_returns(ends, notes)
+    return returns if ends is None else price_returns(ends, Gaps.of(ends), notes)
 
 
 def _from_returns(returns: pd.DataFrame, frequency: Frequency | None, notes: Notes) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ class Report:
 
     returns: pd.DataFrame
     path: Path
-    kind: Kind  # what the file holds
+    kind: Kind | Literal["rates"]  # what the file holds
     units: Units | None  # the file's units, if it holds returns
     file_frequency: str | None
     notes: tuple[Note, ...]

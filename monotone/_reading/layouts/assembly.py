@@ -15,7 +15,9 @@ from monobayes.monotone._reading.spelling.dates import Dates, parse_dates
 from monobayes.monotone._reading.spelling.names import kind_named
 from monobayes.monotone._reading.tables.table import Table
 
+from .currencies import stated_currencies
 from .days import on_days
+from .distributions import reinvested
 from .fields import Field
 from .header import Columns, read_header
 from .missing import CRSP_LETTERS, blank_codes
@@ -60,22 +62,40 @@ def read_panel(table: Table, options: ReadOptions, notes: Notes) -> Panel:
         blank_codes(values.numbers, is_crsp, options, notes)
         return values
 
-    values = parse(list(columns))
-    if roles.field:
-        roles.field.complete(
-            values.numbers, {at: parse(own).numbers for at, own in roles.companions.items()}, notes
-        )
+    values, field = parse(list(columns)), roles.field or Field(-1, "")
+    companions = {at: parse(own).numbers for at, own in roles.companions.items()}
+    field.complete(values.numbers, companions, notes)
+    units = "decimal" if _are_shown_as_percent(values.numbers, table) else field.units
     may_be_returns = options.units is None and options.kind not in ("prices", "numbers")
-    if may_be_returns and header.percent >= columns.keys() and not (roles.field and roles.field.units):
+    if may_be_returns and header.percent >= columns.keys() and not units:
         values.percent[:] = True
-    if dates is None:
-        found = pd.DataFrame(values.numbers, columns=names, copy=False), values.percent
-    elif assets is None:
-        found = _wide(values, dates, names, notes)
-    else:
-        found = _long(values, dates, assets, roles.excluded_assets, notes)
-    field = roles.field or Field(-1, "")
-    return Panel(found[0], found[1], field.kind, field.units, field.name, f"{table.name} {table.title}")
+    found, percent = _arranged(values, dates, assets, names, roles, notes)
+    if field.distributions:
+        paid = np.nansum([companions[at] for at in field.distributions], axis=0)
+        paid[paid == 0] = np.nan
+        by_date, _ = _arranged(values._replace(numbers=paid), dates, assets, names, roles, Notes())
+        found = reinvested(found, by_date, notes)
+    return Panel(
+        found,
+        percent,
+        field.kind,
+        units,
+        field.name,
+        title=f"{table.name} {table.title}",
+        identifier="" if roles.identifier is None else header.names[roles.identifier],
+        currencies=stated_currencies(table, roles, columns, assets),
+    )
+
+
+def _are_shown_as_percent(numbers: NDArray[np.float64], table: Table) -> bool:
+    """Whether a workbook formats most of each column as percentages. They are known by their values."""
+    if not table.percentages:
+        return False
+    # Single precision hides the last digit, which the parser of the sheet's text may change.
+    with np.errstate(over="ignore"):
+        is_shown = np.isin(numbers.astype(np.float32), np.array(table.percentages, np.float32))
+    is_given = np.abs(numbers) > 0
+    return bool((2 * (is_shown & is_given).sum(axis=0) >= is_given.sum(axis=0)).all())
 
 
 def _count_letters(table: Table, columns: list[int], values: Values) -> int:
@@ -115,6 +135,22 @@ def _named_columns(frame: pd.DataFrame, roles: Roles) -> Columns:
         raise InputError("The table has no column of values.")
     refuse_repeats(list(columns.values()))
     return columns
+
+
+def _arranged(
+    values: Values,
+    dates: Dates | None,
+    assets: pd.Categorical | None,
+    names: list[str],
+    roles: Roles,
+    notes: Notes,
+) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
+    """The values by date and asset, and their percent marks."""
+    if dates is None:
+        return pd.DataFrame(values.numbers, columns=names, copy=False), values.percent
+    if assets is None:
+        return _wide(values, dates, names, notes)
+    return _long(values, dates, assets, roles.excluded_assets, notes)
 
 
 def _wide(

@@ -4,7 +4,7 @@ The vendor's return or the adjusted price wins over a raw close. Names decide wh
 values do otherwise.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,8 +12,16 @@ from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._reading.notes import Notes, counted
 from monobayes.monotone._reading.options import Kind, ReadOptions, Units, option
 from monobayes.monotone._reading.spelling import names
-from monobayes.monotone._reading.spelling.names import is_field, key, kind_named, preferred, value_names
+from monobayes.monotone._reading.spelling.names import (
+    is_distribution,
+    is_field,
+    key,
+    kind_named,
+    preferred,
+    value_names,
+)
 
+from .distributions import distribution_columns, note_left_out
 from .header import Columns, named_column
 from .quotes import Floats, Quotes
 
@@ -29,10 +37,13 @@ class Field:
     factors: dict[int, int] = field(default_factory=dict)  # the price is multiplied by these, to these powers
     base: int | None = None  # the adjusted previous close, which makes each price a return
     delisting: int | None = None
+    distributions: tuple[int, ...] = ()  # paid to the holder, and missing from the price
 
     @property
     def companions(self) -> list[int]:
-        return [at for at in (*self.factors, self.base, self.delisting) if at is not None]
+        return [
+            at for at in (*self.factors, self.base, self.delisting, *self.distributions) if at is not None
+        ]
 
     def complete(self, numbers: Floats, companions: dict[int, Floats], notes: Notes) -> None:
         """Work the other columns into the values, in place."""
@@ -42,7 +53,8 @@ class Field:
             )
             numbers[:] = np.where(numbers == 0, np.nan, np.abs(numbers))
         for at, power in self.factors.items():
-            numbers *= np.where(companions[at] > 0, companions[at], np.nan) ** power
+            for amounts in numbers, *(companions[paid] for paid in self.distributions):
+                amounts *= np.where(companions[at] > 0, companions[at], np.nan) ** power
         if self.base is not None:
             numbers[:] = numbers / np.where(companions[self.base] > 0, companions[self.base], np.nan) - 1
         if self.delisting is not None and (known := ~np.isnan(final := companions[self.delisting])).any():
@@ -61,12 +73,23 @@ def names_one_asset(columns: Columns) -> bool:
     return len(fields) >= max(2, len(labels) / 2) and has_values
 
 
+def price_among_others(columns: Columns) -> int | None:
+    """A column called Close, NAV or the like, which is a field of some asset unless it is among tickers."""
+    labels = [name for name in columns.values() if name]
+    if len(labels) < 2 or all(name.isupper() and name.isascii() for name in labels):
+        return None
+    return preferred(columns, names.PRICES)
+
+
 def choose_field(
     columns: Columns, numeric: list[int], quotes: Quotes, options: ReadOptions, notes: Notes
 ) -> Field:
     """Choose among the columns of one asset, or of a long table. `numeric` are those that hold numbers."""
     if options.value_column is not None:
-        return _as_named(named_column(columns, options.value_column, "value_column"), columns)
+        chosen = _as_named(named_column(columns, options.value_column, "value_column"), columns)
+        if key(chosen.name) in names.RAW_PRICES:
+            note_left_out([at for at in numeric if is_distribution(columns[at])], columns, notes)
+        return chosen
     wanted = "returns" if options.units else options.kind
     named = preferred(columns, value_names(wanted))
     if named is not None and key(columns[named]) == "value" and len(numeric) > 1 and quotes.range:
@@ -80,7 +103,12 @@ def choose_field(
         chosen = _best_form(
             close, {at: columns[at] for at in numeric if at != close}, columns, quotes, wanted
         )
-    helpers = listing(repr(columns[at]) for at in (*chosen.factors, chosen.base) if at is not None)
+        has_splits_only = all(key(columns[at]) in names.DIVISORS for at in chosen.factors)
+        if chosen.column == close and chosen.kind == "prices" and has_splits_only:
+            chosen = replace(chosen, distributions=distribution_columns(close, columns, quotes, notes))
+    helpers = listing(
+        repr(columns[at]) for at in (*chosen.factors, chosen.base, *chosen.distributions) if at is not None
+    )
     notes.add(
         f"The values are in column {chosen.name!r}{f', adjusted by {helpers}' if helpers else ''}.",
         "value_column",

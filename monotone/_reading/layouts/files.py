@@ -17,18 +17,22 @@ from monobayes.monotone._reading.notes import Note, Notes, counted
 from monobayes.monotone._reading.options import ReadOptions, option
 from monobayes.monotone._reading.spelling.cells import is_date
 from monobayes.monotone._reading.spelling.dates import parse_dates
-from monobayes.monotone._reading.spelling.names import is_field
+from monobayes.monotone._reading.spelling.names import is_field, key
 from monobayes.monotone._reading.tables.sources import Source, open_path, open_sheets
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 
 from .assembly import read_panel
-from .panel import Cells, Panel, placed, refuse_repeats
+from .panel import Cells, Currencies, Panel, placed, refuse_repeats
 from .reshaping import reshaped
 from .roles import date_column
 
 _DATE_IN_NAME = re.compile(
     r"\d{4}[-_.]?\d\d(?:[-_.]?\d\d)?|\d\d?[-_. ]?[^\W\d_]{3}[-_. ]?\d{4}|\d\d[-_.]\d\d[-_.]\d{4}"
 )
+_DOCUMENT = re.compile(
+    r"_.*|(readme|licen[cs]e).*|.*\.(md|rst|pdf|docx?|html?|png|jpe?g|py|r|ipynb|ini|db)", re.IGNORECASE
+)
+_PART = re.compile(r"(part|chunk|shard|batch|data)[\W_]*\d.*", re.IGNORECASE)
 
 
 def read_path(path: Path, options: ReadOptions, notes: Notes) -> Panel:
@@ -98,7 +102,10 @@ def _is_time_series(table: Table, options: ReadOptions) -> bool:
 
 def _data_files(entries: list[Source], options: ReadOptions, notes: Notes) -> list[Source]:
     if others := [entry.name for entry in entries if not entry.is_data]:
-        notes.add(f"Not read, as they are not data files: {listing(others)}.")
+        notes.add(
+            f"Not read, as they are not data files: {listing(others)}.",
+            doubtful=not all(map(_DOCUMENT.fullmatch, others)),
+        )
     files = [entry for entry in entries if entry.is_data and entry.stem not in options.exclude]
     if not files:
         raise InputError("The folder has no CSV, Excel or Parquet files.")
@@ -166,7 +173,7 @@ def _panels(files: list[Source], options: ReadOptions, noted: dict[str, Notes]) 
         return panel
 
     panels = {file.stem: read(file, options) for file in files}
-    if any(panel.units for panel in panels.values()) and options.kind is None:
+    if any(panel.units and panel.kind for panel in panels.values()) and options.kind is None:
         # The vendor's returns are better than the prices in some files, so they are used in all.
         panels = {file.stem: read(file, replace(options, kind="returns")) for file in files}
     if {panel.kind for panel in panels.values()} >= {"prices", "returns"}:
@@ -178,12 +185,14 @@ def _joined(panels: dict[str, Panel], options: ReadOptions, notes: Notes) -> Pan
     """Files with one asset each name it. Otherwise the files' own names count, and may recur."""
     by_stem = all(panel.values.shape[1] == 1 for panel in panels.values())
     names: dict[str, int] = {}
+    currencies: Currencies = {}
     parts, dates, start = [], [], 0
     for stem, panel in panels.items():
-        is_nameless = by_stem or (panel.values.shape[1] == 1 and is_field(panel.values.columns[0]))
-        own = np.array(
-            [names.setdefault(name, len(names)) for name in ([stem] if is_nameless else panel.values)]
-        )
+        labels = [stem] if _is_named_by_file(panel, stem, by_stem) else list(panel.values)
+        own = np.array([names.setdefault(name, len(names)) for name in labels])
+        for label, column in zip(labels, panel.values, strict=True):
+            codes = *currencies.get(label, ()), *panel.currencies.get(column, ())
+            currencies[label] = tuple(dict.fromkeys(codes))
         cells = Cells.of(panel.values.to_numpy(), panel.percent)
         parts.append(cells._replace(rows=start + cells.rows, columns=own[cells.columns]))
         dates.append(panel.values.index)
@@ -205,7 +214,18 @@ def _joined(panels: dict[str, Panel], options: ReadOptions, notes: Notes) -> Pan
         kinds.pop() if len(kinds) == 1 else None,
         units.pop() if len(units) == 1 else None,
         fields.pop() if len(fields) == 1 else "",
+        currencies=currencies,
     )
+
+
+def _is_named_by_file(panel: Panel, stem: str, is_one_a_file: bool) -> bool:
+    """A column of tickers outranks a file's name, unless the two differ only in spelling."""
+    if panel.values.shape[1] > 1:
+        return False
+    name = panel.values.columns[0]
+    if key(panel.identifier) in ("ticker", "symbol") or (panel.identifier and _PART.fullmatch(stem)):
+        return is_one_a_file and key(name) == key(stem)
+    return is_one_a_file or is_field(name)
 
 
 def _merge_notes(noted: dict[str, Notes], notes: Notes) -> None:

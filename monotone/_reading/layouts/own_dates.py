@@ -17,7 +17,13 @@ from monobayes.monotone._reading.spelling.cells import (
     is_word,
 )
 from monobayes.monotone._reading.spelling.dates import parse_dates
-from monobayes.monotone._reading.spelling.names import OTHER_FIELDS, is_date_name, is_field, key
+from monobayes.monotone._reading.spelling.names import (
+    OTHER_FIELDS,
+    is_date_name,
+    is_distribution,
+    is_field,
+    key,
+)
 from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.table import FrameTable, Table
 
@@ -83,13 +89,14 @@ def _blocks(table: Table) -> dict[int, list[int]]:
         else:
             values.append(at)
     priced = (
-        any(
-            key(table.names[at]) not in OTHER_FIELDS and any(map(is_number, table.sampled(at)))
-            for at in values
-        )
+        any(_may_be_price(table.names[at]) and any(map(is_number, table.sampled(at))) for at in values)
         for values in blocks.values()
     )
     return dict(sorted(blocks.items())) if all(priced) else {}
+
+
+def _may_be_price(name: str) -> bool:
+    return key(name) not in OTHER_FIELDS and not is_distribution(name)
 
 
 def _is_label(table: Table, column: int) -> bool:

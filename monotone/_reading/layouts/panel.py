@@ -1,5 +1,6 @@
 """Values by date and asset, before it is known what they measure."""
 
+import dataclasses
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from monobayes.monotone._reading.notes import Notes, counted
 from monobayes.monotone._reading.options import Kind, Units, option
 from monobayes.monotone._reading.threads import in_threads
 
+Currencies = dict[str, tuple[str, ...]]  # by asset
+
 _BATCH = 100_000  # cells
 
 
@@ -24,9 +27,11 @@ class Panel:
     values: pd.DataFrame
     percent: NDArray[np.bool_]  # the cells that the file marks as percentages
     kind: Kind | None = None  # what the name of the value column, or the columns beside it, say they are
-    units: Units | None = None  # what the prices beside a column of returns prove
+    units: Units | None = None  # what a workbook's formats, or the prices beside a column of returns, prove
     field: str = ""  # what the file calls its values, such as `Adj Close`
     title: str = ""  # the file's name, and the text above its table
+    identifier: str = ""  # what a long table calls its column of assets
+    currencies: Currencies = dataclasses.field(default_factory=dict)
 
 
 class Cells(NamedTuple):

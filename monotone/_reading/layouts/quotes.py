@@ -18,7 +18,7 @@ from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import ReadOptions
 from monobayes.monotone._reading.spelling.cells import is_word
 from monobayes.monotone._reading.spelling.dates import parse_dates
-from monobayes.monotone._reading.spelling.numbers import evident_decimal
+from monobayes.monotone._reading.spelling.numbers import evident_decimal, is_missing
 from monobayes.monotone._reading.tables.table import Table
 
 from .values import LARGEST, parse_column
@@ -26,6 +26,7 @@ from .values import LARGEST, parse_column
 Floats = NDArray[np.float64]
 
 MOST_FIELDS = 40  # a table with more columns than this is not one asset's
+DECISIVE = np.log(1000)  # the log odds at which the values outweigh a name
 _MOST_ROWS = 50_000
 _LEAP = 0.3  # a change in log price that is a split, not a dividend
 
@@ -134,7 +135,7 @@ class Quotes:
 
     @cached_property
     def prices(self) -> list[int]:
-        return [at for at, column in self.columns.items() if column.is_price]
+        return [at for at, column in self.columns.items() if column.is_price and at not in self._paid]
 
     @cached_property
     def range(self) -> Range | None:
@@ -155,10 +156,10 @@ class Quotes:
             return False
         if self._has_true_range:
             return len(self.unrelated_prices()) <= 6
-        varying = [at for at, column in self.columns.items() if not column.is_constant]
+        varying = [at for at, column in self.columns.items() if not column.is_constant or at in self._paid]
         return (
             len(varying) > 1
-            and {*self.prices, *self._volumes_and_changes} >= {*varying}
+            and {*self.prices, *self._volumes_and_changes, *self._paid} >= {*varying}
             and not self.unrelated_prices()
         )
 
@@ -170,6 +171,46 @@ class Quotes:
             at
             for at in self.prices
             if at not in core and not any(self._is_tied(at, own) or self._opens(at, own) for own in core)
+        ]
+
+    def is_numeric(self, column: int) -> bool:
+        return not any(map(is_word, self._table.sampled(column)))
+
+    def is_occasional(self, column: int) -> bool:
+        """Whether a column is empty or zero on most rows, and positive on the rest, as dividends are."""
+        if 2 * sum(
+            bool(cell.strip("0.,-")) and not is_missing(cell) for cell in self._table.sampled(column)
+        ) > len(self._table.sample):
+            return False
+        values = _finite(self.columns[column].now) if column in self.columns else np.zeros(1)
+        return bool(values.min() >= 0 and values.max() > 0)
+
+    def log_odds_of_falls(self, price: int, distributions: list[int]) -> float:
+        """The log-likelihood ratio of a price that falls by the amounts paid, against one that does not."""
+        if price not in self.columns:
+            return 0.0
+        raw = self.columns[price]
+        paid = sum(
+            (np.nan_to_num(self.columns[at].now) for at in distributions if at in self.columns), 0 * raw.now
+        )
+        pays, usual = (paid > 0) & np.isfinite(raw.growth), _finite(raw.growth[paid == 0])
+        if not pays.any() or len(usual) < 3 or not usual.std() > 0:
+            return 0.0
+        total_growth = _log(raw.now + paid) - _log(raw.before)
+        without, including = (
+            (growth[pays] - usual.mean()) / usual.std() for growth in (raw.growth, total_growth)
+        )
+        log_odds = float(without @ without - including @ including) / 2
+        # A split's ratio also stands on a day when the price falls, but does not explain the fall.
+        return log_odds if _median(np.abs(including)) < 4 else min(log_odds, 0.0)
+
+    @cached_property
+    def _paid(self) -> list[int]:
+        """The columns by whose occasional amounts a price falls."""
+        occasional = [at for at in self.columns if self.is_occasional(at)]
+        prices = [at for at, column in self.columns.items() if column.is_price and at not in occasional]
+        return [
+            at for at in occasional if any(self.log_odds_of_falls(own, [at]) > DECISIVE for own in prices)
         ]
 
     @cached_property

@@ -47,7 +47,10 @@ def _dates_across(table: Table, options: ReadOptions, notes: Notes) -> Table | N
     cells = table.cells()
     is_total = np.array([_is_total(row[0]) for row in cells])
     unread = [*cells[is_total, 0], *(name for name in table.names[dated[-1] + 1 :] if name)]
-    notes.add("Assets run down and dates across." + f" Left out: {listing(unread)}." * bool(unread))
+    notes.add(
+        "Assets run down and dates across." + f" Left out: {listing(unread)}." * bool(unread),
+        doubtful=bool(unread),
+    )
     cells = cells[~is_total]
     # The lowest of equally good header rows names the assets, so the likeliest labels go last.
     worded = [at for at in labels if table.names[at] or any(map(is_word, cells[:, at]))] or labels

@@ -30,7 +30,7 @@ from monobayes.monotone._reading.spelling.names import (
 from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.table import Table
 
-from .fields import Field, choose_field, names_one_asset
+from .fields import Field, choose_field, names_one_asset, price_among_others
 from .header import Columns, Header, groupings, named_column
 from .quotes import MOST_FIELDS, Quotes
 
@@ -191,6 +191,14 @@ def _numeric(table: Table, columns: Columns) -> list[int]:
     return [at for at in named if any(map(is_number, table.sampled(at)))]
 
 
+def _quotes(
+    table: Table, date: int | None, identifier: int | None, columns: Columns, options: ReadOptions
+) -> Quotes:
+    """A column that is empty in the sample may still hold a few dividends."""
+    empty = (at for at, name in columns.items() if name and all(map(is_missing, table.sampled(at))))
+    return Quotes(table, date, identifier, [sorted({*_numeric(table, columns), *empty})], options)
+
+
 def _field(
     table: Table,
     date: int | None,
@@ -199,8 +207,25 @@ def _field(
     options: ReadOptions,
     notes: Notes,
 ) -> Field:
-    numeric = _numeric(table, columns)
-    return choose_field(columns, numeric, Quotes(table, date, identifier, [numeric], options), options, notes)
+    quotes = _quotes(table, date, identifier, columns, options)
+    field = choose_field(columns, _numeric(table, columns), quotes, options, notes)
+    unknown = [at for at, name in columns.items() if not is_field(name) and at != field.column]
+    if (
+        unknown
+        and identifier is None
+        and options.value_column is None
+        and is_field(field.name)
+        and not quotes.range
+    ):
+        _note_other_prices([columns[at] for at in quotes.unrelated_prices() if at in unknown], notes)
+    return field
+
+
+def _note_other_prices(names: list[str], notes: Notes) -> None:
+    if names:
+        notes.add(
+            f"Left out, though the values may be prices: {listing(names)}.", "value_column", doubtful=True
+        )
 
 
 def _is_one_asset(table: Table, date: int | None, columns: Columns, options: ReadOptions) -> bool:
@@ -208,7 +233,16 @@ def _is_one_asset(table: Table, date: int | None, columns: Columns, options: Rea
         return True
     if not 1 < len(columns) <= MOST_FIELDS or options.kind == "numbers":
         return False
-    return Quotes(table, date, None, [_numeric(table, columns)], options).describe_one_asset()
+    if _quotes(table, date, None, columns, options).describe_one_asset():
+        return True
+    if (price := price_among_others(columns)) is None:
+        return False
+    if others := [columns[at] for at in _numeric(table, columns) if at != price]:
+        raise InputError(
+            f"{columns[price]!r} names a price, and the role of {listing(others)} is unclear. "
+            f"Set {option('value_column')}, or {option('id_column', 'none')} if each column is an asset."
+        )
+    return True
 
 
 def _grouping(table: Table, date: int | None, header: Header, options: ReadOptions) -> Header | None:

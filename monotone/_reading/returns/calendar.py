@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from monobayes._core.exceptions import listing
+from monobayes.monotone._data.calendars import CALENDAR_PERIODS, names_periods_by_their_start
 from monobayes.monotone._data.frequency import Spacing, days_between, own_spacings
 from monobayes.monotone._reading.layouts.panel import Cells, Panel, placed, when
 from monobayes.monotone._reading.notes import Notes
@@ -14,12 +15,7 @@ from monobayes.monotone._reading.notes import Notes
 Mask = NDArray[np.bool_]
 
 _DAY = np.timedelta64(1, "D")
-_PERIODS = {
-    "weekly": ("W-SUN", "week"),
-    "monthly": ("M", "month"),
-    "quarterly": ("Q", "quarter"),
-    "yearly": ("Y", "year"),
-}
+_NOUNS = {"weekly": "week", "monthly": "month", "quarterly": "quarter", "yearly": "year"}
 
 
 def one_row_a_period(panel: Panel, notes: Notes) -> Panel:
@@ -29,10 +25,10 @@ def one_row_a_period(panel: Panel, notes: Notes) -> Panel:
         return panel
     spacings = own_spacings(dates, panel.values.notna().to_numpy())
     finest = max(filter(None, spacings), key=lambda own: own.per_year, default=None)
-    if finest is None or finest.name not in _PERIODS:
+    if finest is None or finest.name not in CALENDAR_PERIODS:
         return panel
     panel = _without_live_quotes(panel, finest, notes)
-    (code, noun), dates = _PERIODS[finest.name], panel.values.index
+    code, noun, dates = CALENDAR_PERIODS[finest.name], _NOUNS[finest.name], panel.values.index
     periods, observed = dates.to_period(code), panel.values.notna()
     if periods.is_unique or observed.groupby(periods).sum().max(axis=None) > 1:
         return panel
@@ -50,14 +46,18 @@ def one_row_a_period(panel: Panel, notes: Notes) -> Panel:
 def _without_live_quotes(panel: Panel, found: Spacing, notes: Notes) -> Panel:
     """Leave out last values that come partway through the file's last period."""
     dates, observed = panel.values.index, panel.values.notna().to_numpy()
-    periods = dates.to_period(_PERIODS[found.name][0])
+    periods = dates.to_period(CALENDAR_PERIODS[found.name])
     days = dates.to_numpy().astype("M8[D]")
     remaining = np.busday_count(days + _DAY, periods.end_time.to_numpy().astype("M8[D]") + _DAY)
     live = np.zeros_like(observed)
+    # Where rows are dated by their first day, the open period may have an empty row before its live quote.
+    is_empty = ~observed.any(axis=1) & names_periods_by_their_start(dates, found)
     for column in np.flatnonzero(observed[periods == periods[-1]].any(axis=0)):
         *earlier, last = np.flatnonzero(observed[:, column])[-13:]
         if len(earlier) > 2:
-            is_early = (days[last] - days[earlier[-1]]).astype(int) < found.shortest
+            follows_empty_row = is_empty[last - 1] and periods[last - 1] == periods[last]
+            before = last - 1 if follows_empty_row else earlier[-1]
+            is_early = (days[last] - days[before]).astype(int) < found.shortest
             live[last, column] = is_early or (
                 remaining[earlier].max() <= 2 and remaining[last] > 1 + np.median(remaining[earlier])
             )
@@ -67,11 +67,12 @@ def _without_live_quotes(panel: Panel, found: Spacing, notes: Notes) -> Panel:
     if not live.any():
         return panel
     notes.add(
-        f"Left out as a live quote that covers only part of a {_PERIODS[found.name][1]}: "
+        f"Left out as a live quote that covers only part of a {_NOUNS[found.name]}: "
         f"{listing(panel.values.columns[live.any(axis=0)], 3)} {when(dates, live.any(axis=1).argmax())}.",
         doubtful=True,
     )
-    kept = ~live.any(axis=1) | (observed & ~live).any(axis=1)
+    is_open = live.any(axis=1) | (periods == periods[-1])
+    kept = ~is_open | (observed & ~live).any(axis=1)
     return replace(panel, values=panel.values.mask(live)[kept], percent=panel.percent[kept])
 
 

@@ -7,11 +7,10 @@ from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._reading.layouts.panel import Panel, first_cell
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import Kind, Units, option
-from monobayes.monotone._reading.spelling.names import LOG_RETURNS, YIELDS, key
+from monobayes.monotone._reading.spelling.names import LOG_RETURNS, YIELDS, is_risk_free
 
 from .profile import Profile
 
-_RATES = ("rf", "riskfree", "riskfreerate", "tbill", "tbills")
 _ONE_ASSET = f". If the columns describe one asset, set {option('value_column')}"
 _CHOICES = f"Set {option('kind')} to 'prices' or 'returns', or to 'numbers' to take them as they stand."
 
@@ -46,7 +45,7 @@ def _names_log_returns(panel: Panel) -> bool:
 def _note_yields(panel: Panel, profile: Profile, kind: Kind, notes: Notes) -> None:
     """Yields move gradually, as prices do, and only their names and their size set them apart."""
     names = panel.values.columns
-    is_rate = np.array([key(name) in _RATES for name in names])
+    is_rate = np.array([is_risk_free(name) for name in names])
     is_named = np.array([bool(YIELDS.search(name)) for name in names]) | bool(
         YIELDS.search(f"{panel.title} {panel.field}")
     )
@@ -72,7 +71,7 @@ def _weigh(panel: Panel, profile: Profile) -> tuple[Kind, str, bool]:
     if not profile.count.any():
         return "returns", "they are all zero", True
     marked = panel.percent.any(axis=0)
-    signed = (profile.negative > 0) & ~profile.steady
+    signed = profile.signed
     if marked.all():
         return "returns", "they are marked as percentages", False
     if marked.any() or profile.share(signed) >= 0.1 or (profile.negative[profile.count > 0] > 0.25).all():
@@ -80,7 +79,7 @@ def _weigh(panel: Panel, profile: Profile) -> tuple[Kind, str, bool]:
         if profile.count.max() >= 12 and _wander(values.iloc[:, :20]):
             return "returns", "some are negative, though they move gradually, as cumulative returns do", True
         return "returns", "they are both positive and negative", False
-    if all(key(name) in _RATES for name in values.columns):
+    if all(map(is_risk_free, values.columns)):
         return "returns", "they are named as a risk-free rate", False
     size = profile.typical_size(profile.count > 0)
     if size < 0.1 and profile.size.max() < 0.5:

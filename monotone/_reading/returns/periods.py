@@ -11,6 +11,8 @@ from monobayes.monotone._reading.layouts.panel import overwritable, when
 from monobayes.monotone._reading.notes import Notes, counted
 from monobayes.monotone._reading.options import Frequency, option
 
+from .gaps import Gaps
+
 _DAY = np.timedelta64(1, "D")
 TARGETS = {"weekly": ("W-FRI", 52, "week"), "monthly": ("M", 12, "month")}
 
@@ -30,7 +32,7 @@ def note_spacing(index: pd.Index, notes: Notes) -> None:
         )
 
 
-def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+def price_returns(prices: pd.DataFrame, gaps: Gaps, notes: Notes) -> pd.DataFrame:
     """Simple returns. A missing price, or a missing row, never gives a return over two periods.
 
     The prices are overwritten.
@@ -39,18 +41,10 @@ def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         raise InputError("Returns need prices on at least two dates.")
     numbers = overwritable(prices)
     holes = after_holes(prices.index)[1:]
-    gaps, has_holes = [], holes.any()
-    for at, column in enumerate(numbers.T):
-        seen = np.flatnonzero(~np.isnan(column))
-        if len(seen) and (has_holes or seen[-1] - seen[0] >= len(seen)):
-            broken = (np.diff(seen) > 1) | holes[seen[1:] - 1]
-            before, after = seen[:-1][broken], seen[1:][broken]
-            gaps.append(
-                (np.full(len(after), at), np.c_[before, after - 1], column[after] / column[before] - 1)
-            )
+    for column in numbers.T:
         column[1:] = column[1:] / column[:-1] - 1
     returns = numbers[1:]
-    if has_holes:
+    if holes.any():
         returns[holes] = np.nan
         notes.add(
             f"The dates skip a period or more in {counted(holes.sum(), 'place')}, first before the row "
@@ -59,12 +53,11 @@ def price_returns(prices: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         )
     index = prices.index[1:] if isinstance(prices.index, pd.DatetimeIndex) else None
     table = pd.DataFrame(returns, index, prices.columns, copy=False)
-    if gaps := [gap for gap in gaps if len(gap[0])]:
-        columns, rows, moves = map(np.concatenate, zip(*gaps, strict=True))
-        record_gaps(table, columns, rows, moves)
+    if len(gaps.moves):
+        record_gaps(table, *gaps)
         notes.add(
-            f"Lost to missing prices: {counted((np.diff(rows) + 1).sum(), 'return')}, "
-            f"in {counted(len(moves), 'gap')}. A backtest follows the prices across them."
+            f"Lost to missing prices: {counted((np.diff(gaps.rows) + 1).sum(), 'return')}, "
+            f"in {counted(len(gaps.moves), 'gap')}. A backtest follows the prices across them."
         )
     return table
 

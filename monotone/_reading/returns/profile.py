@@ -26,6 +26,11 @@ class Profile:
         """Prices and interest rates move by a fraction of their size; returns by about all of it."""
         return self.step < 0.25
 
+    @property
+    def signed(self) -> NDArray[np.bool_]:
+        """The columns that are erratic and sometimes negative, as returns are."""
+        return (self.negative > 0) & ~self.steady
+
     def share(self, columns: NDArray[np.bool_]) -> float:
         """The share of all values that lies in some columns."""
         return float(self.count[columns].sum() / max(1, self.count.sum()))

@@ -16,7 +16,7 @@ from .profile import Profile
 # A yearly volatility of 1.5 is 150% as a decimal and 1.5% in percent. Few panels come near either.
 _BOUNDARY = 1.5
 _DOUBT = (1.0, 3.0)
-_IN_PERCENT = re.compile(
+IN_PERCENT = re.compile(
     r"\bin (%|per ?cent|prozent)|[(\[](%|percent)[)\]]|(percent(age)?|pct|%)[ _]returns", re.IGNORECASE
 )
 _BASIS_POINTS = re.compile(
@@ -50,7 +50,7 @@ def decimal_returns(
                 f"The return of {first_cell(values, mixed)}, without the percent sign that others in its "
                 f"column have. Set {option('units')} to say what such values are."
             )
-        units = _guess(panel, profile, np.asarray(unmarked.any(axis=0)), notes)
+        units = guess_units(panel, profile, np.asarray(unmarked.any(axis=0)), notes)
     in_percent = panel.percent | (units == "percent") if is_marked else np.array(units == "percent")
     if not are_logs and (ruinous := numbers < np.where(in_percent, -100, -1)).any():
         problem = (
@@ -98,12 +98,12 @@ def _may_be_calm(values: pd.DataFrame, scale: float) -> bool:
     return bool(scale > 0.7 or (is_rounded and scale > 0.15) or soars.mean() > 0.5)
 
 
-def _guess(panel: Panel, profile: Profile, columns: np.ndarray, notes: Notes) -> Units:
+def guess_units(panel: Panel, profile: Profile, columns: np.ndarray, notes: Notes) -> Units:
     if not columns.any():
         return "decimal"
     values = panel.values
     size, scale = _scale(values, profile, columns)
-    is_titled = bool(_IN_PERCENT.search(panel.title))
+    is_titled = bool(IN_PERCENT.search(panel.title))
     units: Units = "percent" if scale > (_DOUBT[0] / 2 if is_titled else _BOUNDARY) else "decimal"
     if isinstance(values.index, pd.DatetimeIndex):
         proven = units == "percent" and (values.to_numpy() < -1).any()

@@ -15,7 +15,7 @@ from monobayes.monotone._reading.notes import Notes, quoted
 from monobayes.monotone._reading.options import option
 
 from .months import is_month, month_numbers
-from .names import folded
+from .names import INDIC, folded
 
 _TIME = re.compile(
     r"[t ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?(?:z|[a-z]{3,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$"
@@ -30,8 +30,8 @@ _WEEKDAY = re.compile(
     r"^(?:[^\W\d]{2,}(?:-feira)?\.?,? +)(?=\d\d?\W+[^\W\d]{3,}\W+\d|[^\W\d]{3,}\W+\d\d?\W+\d)"
 )
 _ENGLISH_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*")
-_TOKEN = re.compile(r"\d+|[^\W\d_]+")
-_WORD = re.compile(r"[^\W\d_]{3,}")
+_TOKEN = re.compile(rf"\d+|(?:[^\W\d_]|[{INDIC}])+")
+_WORD = re.compile(rf"[{INDIC}]{{2,}}|[^\W\d_]{{3,}}")
 _SPELLED = re.compile(
     r"(\d{4}|\d\d?)-(\d\d?|MON)-\d\d?|(\d\d?-MON|MON-\d\d?|\d\d?-\d\d?)-(\d\d){1,2}"
     r"|MON-(\d\d){1,2}|(1[89]|20)\d\d-([mq]-)?\d\d?|(q-)?\d\d?-(1[89]|20)\d\d|\d{4}-MON"
@@ -64,7 +64,8 @@ class Dates(NamedTuple):
 @lru_cache(maxsize=100_000)
 def _skeleton(cell: str) -> str:
     """The day alone, in one spelling: `Wed, 31st January 2024 16:00` becomes `31-january-2024`."""
-    day = _FILLER.sub(" ", _TIME.sub("", folded(cell)))
+    plain = cell if cell.isascii() else re.sub(r"\d", lambda digit: str(int(digit[0])), cell)
+    day = _FILLER.sub(" ", _TIME.sub("", folded(plain)))
     return "-".join(_TOKEN.findall(_ENGLISH_WEEKDAY.sub("", _WEEKDAY.sub("", day))))
 
 

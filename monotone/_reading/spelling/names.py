@@ -11,21 +11,28 @@ from functools import lru_cache
 
 from monobayes.monotone._reading.options import Kind
 
-_NUMBERING_OR_CURRENCY = re.compile(r"^\d\w?\. |(?<=.)[(\[]([A-Z]{3}|[$€£¥₹元円])[)\]]$")
+_NUMBERING_OR_CURRENCY = re.compile(r"^\d\w?\. |(?<=.)[(\[]([A-Z]{3}|[$€£¥₹]|[百千万萬億亿]*[元円])[)\]]$")
+_PER_SHARE = re.compile(r"(?<=.)per(share|unit)$")
+# Devanagari to Thai. Their vowel signs are marks, and no letters to `\w`, but they tell words apart.
+INDIC = "\u0900-\u0963\u0971-\u0e4e"
 
 
 def folded(text: str) -> str:
     """Text without its case and accents."""
     if text.isascii():
         return text.lower()
-    letters = (part for part in unicodedata.normalize("NFKD", text) if unicodedata.category(part)[0] != "M")
+    letters = (part for part in unicodedata.normalize("NFKD", text) if not _is_accent(part))
     return unicodedata.normalize("NFC", "".join(letters)).casefold().replace("ı", "i")
+
+
+def _is_accent(character: str) -> bool:
+    return unicodedata.category(character)[0] == "M" and not re.match(f"[{INDIC}]", character)
 
 
 @lru_cache(maxsize=50_000)
 def key(name: str) -> str:
     """A name as it is compared, so that `5. Adj. Close (USD)` matches `adj_close`."""
-    return re.sub(r"[\W_]", "", folded(_NUMBERING_OR_CURRENCY.sub("", name)))
+    return _PER_SHARE.sub("", re.sub(r"[\W_]", "", folded(_NUMBERING_OR_CURRENCY.sub("", name))))
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -47,13 +54,20 @@ RETURNS = _words("ret dlyret mthret totalreturn return returns retx dlyretx mthr
 ADJUSTED_PRICES = _words(
     "adjclose adjustedclose closeadj closeadjusted adjustmentclose adjusted adjprice adjustedprice adjnav "
     "totreturnindexgrossdvds totreturnindexnetdvds totalreturnindex 复权收盘价 后复权收盘价 前复权收盘价 "
-    "复权净值 調整後終値 수정종가"
+    "复权净值 分配金再投資基準価額 調整後終値 수정종가"
 )
-RAW_PRICES = _words(
-    "close closelast closeprice closingprice pxlast lastprice last price prices prc dlyprc mthprc prccd "
-    "prccm nav netassetvalue schlusskurs schluss kurs zuletzt clôture dernier cierre fechamento chiusura "
-    "último ostatnio zamknięcie slotkoers slot slutkurs stängningskurs lukkekurs sluttkurs päätöskurssi "
-    "kapanış şimdi закрытие цена 收盘 收盘价 收盤 收盤價 单位净值 終値 基準価額 종가"
+NET_ASSET_VALUES = _words(
+    "nav netassetvalue anteilswert anteilspreis valeurliquidative valorliquidativo valorquota andelsvärde "
+    "单位净值 基準価額 기준가"
+)
+RAW_PRICES = (
+    _words(
+        "close closelast closeprice closingprice pxlast lastprice last price prices prc dlyprc mthprc prccd "
+        "prccm nav netassetvalue schlusskurs schluss kurs zuletzt clôture dernier cierre fechamento chiusura "
+        "último ostatnio zamknięcie slotkoers slot slutkurs stängningskurs lukkekurs sluttkurs päätöskurssi "
+        "kapanış şimdi закрытие цена 收盘 收盘价 收盤 收盤價 終値 종가"
+    )
+    + NET_ASSET_VALUES
 )
 PRICES = ADJUSTED_PRICES + RAW_PRICES
 SIGNED_PRICES = _words("prc dlyprc mthprc altprc")  # CRSP marks a bid-ask average by a minus sign
@@ -64,13 +78,23 @@ DIVISORS = _words("cfacpr dlycumfacpr mthcumfacpr ajexdi ajexm")
 MULTIPLIERS = _words("trfd trfm")
 DELISTING_RETURNS = _words("dlret")
 OTHER_FIELDS = _words(
-    "open high low volume vol dividend dividends stocksplits capitalgains change openint pxopen pxhigh pxlow "
+    "open high low volume vol stocksplits change openint pxopen pxhigh pxlow "
     "pxvolume adjopen adjhigh adjlow adjvolume vwap openprice highprice lowprice marketcap totalvolume "
-    "turnover shrout sharesoutstanding totalnetassets exdividends marketprice bid ask bidprice askprice "
+    "turnover shrout sharesoutstanding marketprice bid ask bidprice askprice "
     "repurchaseprice saleprice eröffnung erster hoch tief volumen stücke ouverture ouv "
     "plushaut plusbas apertura abertura máximo máxima mínimo mínima massimo minimo otwarcie najwyższy "
     "najniższy wolumen açılış yüksek düşük hacim открытие откр макс мин объём 开盘 开盘价 開盤價 最高 "
     "最高价 最高價 最低 最低价 最低價 成交量 成交额 始値 高値 安値 出来高 시가 고가 저가 거래량"
+)
+_DISTRIBUTION = re.compile(
+    r"(ex|cash|income)?(div(idend[eo]?[ns]?|s)?|distributions?|capitalgains?)(amt|amount|cash|paid)?"
+    r"|ausschuttung(en)?|utdelning|udbytte|utbytte|osinko|dywidenda"
+    r"|дивиденды?|分配金|配当金?|分红|配息|배당금|분배금"
+)
+_FUND_SIZE = re.compile(
+    r"((total|fund)?netassets|totalassets|aum|tna|fundsize|assetsundermanagement|unitsoutstanding|fondsvolumen"
+    r"|fondsvermogen|actifnet|encours|patrimonio(liquido|netto)?|純資産(総額)?|资产净值|순자산(총액)?)"
+    r"(usd|eur|gbp|chf|jpy|in|m|mn|mm|mio|bn|millions?)*"
 )
 _FIELDS = {*RETURNS, *PRICES, *PREVIOUS_CLOSES, *DIVISORS, *MULTIPLIERS, *DELISTING_RETURNS, *OTHER_FIELDS}
 
@@ -89,6 +113,15 @@ YIELDS = re.compile(
     r"|^(dgs|dtb|gs|tb)\d+(mo?s?)?$|^\^(tnx|irx|tyx|fvx)$|^\d+ ?(y|yr|years?|mo|months?)$",
     re.IGNORECASE,
 )
+YEARLY_RATES = re.compile(
+    r"annual|yearly|per.(annum|year)|(?<![a-z])(p\.a|a\.a|sofr|sonia|saron|eonia|estr|tona|fed.?funds|dff|effr"
+    r"|[a-z]{1,4}ibor|irx)(?![a-z])|€str",
+    re.IGNORECASE,
+)
+
+
+def is_risk_free(name: str) -> bool:
+    return key(name) in ("rf", "riskfree", "riskfreerate", "tbill", "tbills")
 
 
 def is_date_name(name: str) -> bool:
@@ -96,7 +129,11 @@ def is_date_name(name: str) -> bool:
 
 
 def is_field(name: str) -> bool:
-    return key(name) in _FIELDS
+    return key(name) in _FIELDS or is_distribution(name) or bool(_FUND_SIZE.fullmatch(key(name)))
+
+
+def is_distribution(name: str) -> bool:
+    return bool(_DISTRIBUTION.fullmatch(key(name)))
 
 
 def preferred(names: Mapping[int, str], wanted: Iterable[str]) -> int | None:

@@ -60,6 +60,7 @@ def _first_row(lines: Lines, pattern: Pattern, top: int) -> int:
 def _find_header(lines: Lines, pattern: Pattern, first: int, notes: Notes) -> tuple[list[int], int]:
     """The lines that may hold names, and the line of the first row."""
     above = [at for at in range(first) if any(lines.cells(at))]
+    above = _without_headings(lines, pattern, above, notes)
     if not above or (len(lines.cells(above[-1])) == 1 and pattern.width > 2):
         if pattern.date_column is None and _is_numbered_header(lines, first):
             notes.add(
@@ -82,6 +83,23 @@ def _find_header(lines: Lines, pattern: Pattern, first: int, notes: Notes) -> tu
             "header_row",
         )
     return header, first
+
+
+def _without_headings(lines: Lines, pattern: Pattern, above: list[int], notes: Notes) -> list[int]:
+    """Leave out the headings and error texts between a line that names every column and the first row."""
+    for count, at in enumerate(reversed(above)):
+        cells = lines.cells(at)
+        if len(cells) >= pattern.width and 2 * sum(map(bool, cells)) > len(cells):
+            if count and (runs_across(cells) or _are_headings(lines, above[-count:])):
+                first = above[-count]
+                notes.add(f"Skipped under the header: {quoted(lines.shown(first))} on line {first + 1}.")
+                return above[:-count]
+            break
+    return above
+
+
+def _are_headings(lines: Lines, positions: list[int]) -> bool:
+    return not any(any(cells[1:]) or is_date_name(cells[0]) for cells in map(lines.cells, positions))
 
 
 def _is_numbered_header(lines: Lines, first: int) -> bool:

@@ -38,12 +38,15 @@ def collect_rows(
             if not any(cells):
                 continue
             if _starts_another_table(lines, at, previous, pattern, header):
-                _note_further_tables(lines, at, skipped, notes)
+                _note_further_tables(lines, at, skipped, header, notes)
                 skipped = [line for line in skipped if line < previous]
                 is_row[at:] = False
                 break
             is_data = any(map(is_number, cells[1:])) if has_assets_in_rows else pattern.is_data(cells)
-            if cells in header or not (is_data or _is_amid_rows(lines, at, previous, pattern)):
+            may_be_faulty = not has_assets_in_rows or _is_mostly_filled(cells)  # unlike a vendor's error text
+            if cells in header or not (
+                is_data or (may_be_faulty and _is_amid_rows(lines, at, previous, pattern))
+            ):
                 skipped.append(at)
                 continue
         if pattern.date_column is None:  # without dates, only its empty row marks a period with no values
@@ -81,6 +84,10 @@ def _check_size(lines: Lines, pattern: Pattern, first: int) -> None:
     check_shape(lines.count_filled(first), 1)
 
 
+def _is_mostly_filled(cells: list[str]) -> bool:
+    return 2 * sum(map(bool, cells)) > len(cells)
+
+
 def _is_amid_rows(lines: Lines, at: int, previous: int, pattern: Pattern) -> bool:
     """Whether a full line of text sits directly between two rows, where it can only be a faulty one."""
     cells = lines.cells(at)
@@ -100,16 +107,23 @@ def _starts_another_table(
     if cells in header and not titled:  # files joined end to end
         return False
     below = lines.cells(at + 1) if at + 1 < len(lines) else []
-    return len(below) == len(cells) and any(map(is_number, below))
+    if len(below) != len(cells):
+        return False
+    # A header gives most columns of numbers a name of their own, which a row of error texts does not.
+    above_numbers = [cell for cell, value in zip(cells, below, strict=True) if is_number(value)]
+    return bool(above_numbers) and 2 * len(set(above_numbers) - {""}) >= len(above_numbers)
 
 
-def _note_further_tables(lines: Lines, at: int, skipped: list[int], notes: Notes) -> None:
-    # A titled table with an empty first name is Kenneth French's layout, where the first is the usual one.
-    expected = at - 1 in skipped and not lines.cells(at)[0]
+def _note_further_tables(
+    lines: Lines, at: int, skipped: list[int], header: list[list[str]], notes: Notes
+) -> None:
+    # Kenneth French's further blocks have titles, and describe the same assets again under numbered dates.
+    names = lines.cells(at)
+    is_french = at - 1 in skipped and names in header and not names[0] and lines.cells(at + 1)[0].isdecimal()
     notes.add(
         f"Only the first table is read. The next has its names on line {at + 1}.",
         "header_row",
-        doubtful=not expected,
+        doubtful=not is_french,
     )
 
 
@@ -117,10 +131,13 @@ def _note_skipped(
     lines: Lines, skipped: list[int], last_row: int, header: list[list[str]], notes: Notes
 ) -> None:
     if skipped:
+        others = ((at, cells) for at in skipped if (cells := lines.cells(at)) not in header)
         notes.add(
             f"Skipped as no part of the table: {counted(len(skipped), 'line')}, from "
             f"{quoted(lines.shown(skipped[0]))} on line {skipped[0] + 1}.",
-            doubtful=any(at < last_row and lines.cells(at) not in header for at in skipped),
+            doubtful=any(
+                any(map(is_number, cells)) or (at < last_row and any(cells[1:])) for at, cells in others
+            ),
         )
 
 

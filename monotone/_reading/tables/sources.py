@@ -1,16 +1,13 @@
 """Opening a file by what it holds, whatever its extension says."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 import pandas as pd
 
@@ -19,23 +16,20 @@ from monobayes.monotone._reading.limits import check_memory
 from monobayes.monotone._reading.notes import Notes
 from monobayes.monotone._reading.options import ReadOptions, option
 
+from .archives import expanded, member_path
 from .decoding import as_utf8
 from .finding import find_table
 from .lines import split_lines
 from .table import FrameTable, Table
-from .workbooks import sheet_texts
+from .workbooks import Sheet, open_workbook
 
-Sheets = dict[str, Callable[[Notes], Table]]  # by name; a file that is no workbook has one, named ""
+# By name, with hidden ones last. A file that is no workbook has one, named "".
+Sheets = dict[str, Callable[[Notes], Table]]
 
 _SUFFIX = re.compile(r"(\.(csv|tsv|txt|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))+$", re.IGNORECASE)
 _MARKUP = re.compile(rb'\s*(<(!doctype|html|\?xml|table)|\{\s*"|\[\s*[\[{])', re.IGNORECASE)
 _ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "META-INF/manifest.xml"}
-_DECOMPRESSORS: dict[bytes, Callable[[bytes], bytes]] = {
-    rb"\x1f\x8b": gzip.decompress,
-    rb"BZh\d1AY": bz2.decompress,
-    rb"\xfd7zXZ": lzma.decompress,
-}
 
 
 @dataclass(frozen=True)
@@ -72,15 +66,15 @@ def open_sheets(source: Source, options: ReadOptions) -> Sheets:
     data = _unpacked(source.content())
     if data.startswith((_ZIP, _XLS)):
         with _opening("Excel"):
-            texts = sheet_texts(data, options.decimal or ".")
-        return {name: partial(_sheet_table, text, options) for name, text in texts.items()}
+            sheets = open_workbook(data)
+        return {sheet.name: partial(_sheet_table, sheet, options) for sheet in sheets}
     if options.sheet is not None:
         raise InputError(f"{option('sheet')} is set, but this is not an Excel workbook.")
     return {"": partial(_parquet_table if data.startswith(_PARQUET) else _text_table, data, options)}
 
 
 def _is_visible(name: str) -> bool:
-    return not name.startswith((".", "~$"))
+    return name == ".." or not name.startswith((".", "~$", "__MACOSX"))
 
 
 def _file_content(path: Path) -> bytes:
@@ -100,8 +94,10 @@ def _members(data: bytes) -> list[Source]:
     check_memory(sum(member.file_size for member in archive.infolist()))
     if _WORKBOOK_PARTS & set(archive.namelist()):
         return []
-    files = sorted((PurePosixPath(name).name, name) for name in archive.namelist() if not name.endswith("/"))
-    return [Source(name, partial(_extracted, archive, full)) for name, full in files if _is_visible(name)]
+    files = (member for member in archive.infolist() if not member.filename.endswith(("/", "\\")))
+    paths = {member.filename: member_path(member) for member in files}
+    visible = sorted((path.name, full) for full, path in paths.items() if all(map(_is_visible, path.parts)))
+    return [Source(name, partial(_extracted, archive, full)) for name, full in visible]
 
 
 def _extracted(archive: zipfile.ZipFile, name: str) -> bytes:
@@ -110,11 +106,8 @@ def _extracted(archive: zipfile.ZipFile, name: str) -> bytes:
 
 
 def _unpacked(data: bytes) -> bytes:
-    for start, decompress in _DECOMPRESSORS.items():
-        if re.match(start, data):
-            with _opening("an archive"):
-                data = decompress(data)
-            check_memory(len(data))
+    with _opening("an archive"):
+        data = expanded(data)
     if len(members := _members(data)) > 1:
         raise InputError("The archive holds several files. Unpack it, or read it alone.")
     return members[0].content() if members else data
@@ -141,10 +134,13 @@ def _text_table(data: bytes, options: ReadOptions, notes: Notes) -> Table:
     return find_table(split_lines(text, options.separator, notes), options.header_row, notes)
 
 
-def _sheet_table(text: Callable[[], str], options: ReadOptions, notes: Notes) -> Table:
+def _sheet_table(sheet: Sheet, options: ReadOptions, notes: Notes) -> Table:
     with _opening("Excel"):
-        data = text().encode(errors="replace")
-    return find_table(split_lines(data, ",", notes), options.header_row, notes)
+        data, percentages = sheet.text(options.decimal or ".").encode(errors="replace"), sheet.percentages()
+    if sheet.is_hidden and options.sheet is None:
+        notes.add(f"The sheet that is read, {sheet.name}, is hidden.", "sheet", doubtful=True)
+    table = find_table(split_lines(data, ",", notes), options.header_row, notes)
+    return replace(table, percentages=percentages)
 
 
 def _parquet_table(data: bytes, options: ReadOptions, notes: Notes) -> Table:

@@ -30,6 +30,7 @@ class Table(ABC):
     separator: str = ","
     title: str = ""  # the text above the header
     name: str = ""  # the file's name without its suffix, for an asset that has no other
+    percentages: Sequence[float] = ()  # the numbers that a workbook shows as percentages
 
     @property
     def width(self) -> int:
@@ -179,6 +180,7 @@ class FrameTable(Table):
             separator=like.separator if like else ",",
             title=like.title if like else "",
             name=like.name if like else "",
+            percentages=like.percentages if like else (),
             frame=frame,
             origin=origin,
         )

@@ -9,27 +9,86 @@ import io
 import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
+from xml.etree import ElementTree
 
 Rows = Iterable[Iterable[object]]
+
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].')  # a sign in quotes is only shown, and scales nothing
+_XLSX_NUMBER = re.compile(
+    rb'<c (?![^>]*t="[^n])[^>]*?\bs="(\d+)"[^>/]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]+)<'
+)
+_ODS_PERCENTAGE = re.compile(rb'<table:table-cell(?=[^>]*value-type="percentage")[^>]*office:value="([^"]+)"')
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    is_hidden: bool
+    rows: Callable[[], Rows]
+    percentages: Callable[[], list[float]]  # the workbook's numbers that are shown as 2.22% and hold 0.0222
+
+    def text(self, decimal: str) -> str:
+        """The cells, separated by commas."""
+        return _as_text(self.rows(), decimal)
+
+
+def open_workbook(data: bytes) -> list[Sheet]:
+    """The sheets, with the hidden ones last."""
+    sheets = _zipped_sheets(data) if data.startswith(b"PK") else _xls_sheets(data)
+    return sorted(sheets, key=lambda sheet: sheet.is_hidden)
 
 
 def sheet_texts(data: bytes, decimal: str) -> dict[str, Callable[[], str]]:
     """For each sheet's name, a function that reads the sheet and separates its cells by commas."""
-    sheets = _zipped_sheets(data) if data.startswith(b"PK") else _xls_sheets(data)
-    return {name: partial(_as_text, rows, decimal) for name, rows in sheets.items()}
+    return {sheet.name: partial(sheet.text, decimal) for sheet in open_workbook(data)}
 
 
-def _zipped_sheets(data: bytes) -> dict[str, Rows]:
-    from python_calamine import CalamineWorkbook
+def _zipped_sheets(data: bytes) -> list[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(_with_errors_as_text(data))
 
-    def rows(name: str) -> Iterator[Iterable[object]]:
-        yield from book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    def rows(name: str) -> Rows:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
-    return {name: rows(name) for name in book.sheet_names}
+    percentages = cache(lambda: list(_zipped_percentages(data)))
+    return [
+        Sheet(sheet.name, sheet.visible != SheetVisibleEnum.Visible, partial(rows, sheet.name), percentages)
+        for sheet in book.sheets_metadata
+    ]
+
+
+def _zipped_percentages(data: bytes) -> Iterator[float]:
+    """calamine gives no number formats, and openpyxl would take many times as long to read the cells."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.namelist()
+        if "content.xml" in parts:
+            yield from map(float, _ODS_PERCENTAGE.findall(archive.read("content.xml")))
+        if "xl/styles.xml" in parts and (styles := _percent_styles(archive.read("xl/styles.xml"))):
+            for part in filter(_is_worksheet, parts):
+                cells = _XLSX_NUMBER.findall(archive.read(part))
+                yield from (float(number) for style, number in cells if int(style) in styles)
+
+
+def _percent_styles(xml: bytes) -> set[int]:
+    root = ElementTree.fromstring(xml)
+    own = {each.get("numFmtId"): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/*")}
+    codes = (
+        (_BUILT_IN_FORMATS | own).get(each.get("numFmtId"), "") for each in root.iterfind("{*}cellXfs/*")
+    )
+    return {style for style, code in enumerate(codes) if _is_percent(code)}
+
+
+def _is_percent(number_format: str) -> bool:
+    return "%" in _LITERAL.sub("", number_format)
+
+
+def _is_worksheet(part: str) -> bool:
+    return part.startswith("xl/worksheets/") and part.endswith(".xml")
 
 
 def _with_errors_as_text(data: bytes) -> io.BytesIO:
@@ -37,16 +96,17 @@ def _with_errors_as_text(data: bytes) -> io.BytesIO:
     with zipfile.ZipFile(io.BytesIO(data)) as original, zipfile.ZipFile(copy, "w") as changed:
         for name in original.namelist():
             part = original.read(name)
-            is_sheet = name.startswith("xl/worksheets/") and name.endswith(".xml")
-            changed.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', part) if is_sheet else part)
+            changed.writestr(
+                name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', part) if _is_worksheet(name) else part
+            )
     copy.seek(0)
     return copy
 
 
-def _xls_sheets(data: bytes) -> dict[str, Rows]:
+def _xls_sheets(data: bytes) -> list[Sheet]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO())
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
@@ -58,7 +118,18 @@ def _xls_sheets(data: bytes) -> dict[str, Rows]:
     def rows(sheet: Any) -> Iterator[Iterable[object]]:
         return (map(value, row) for row in sheet.get_rows())
 
-    return {sheet.name: rows(sheet) for sheet in book.sheets()}
+    def percentages(sheet: Any) -> list[float]:
+        codes = {key: each.format_str for key, each in book.format_map.items()}
+        styles = {
+            at for at, style in enumerate(book.xf_list) if _is_percent(codes.get(style.format_key) or "")
+        }
+        cells = (cell for row in sheet.get_rows() for cell in row if cell.ctype == xlrd.XL_CELL_NUMBER)
+        return [cell.value for cell in cells if cell.xf_index in styles]
+
+    return [
+        Sheet(sheet.name, bool(sheet.visibility), partial(rows, sheet), partial(percentages, sheet))
+        for sheet in book.sheets()
+    ]
 
 
 def _as_text(rows: Rows, decimal: str) -> str:
