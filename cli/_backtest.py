@@ -11,6 +11,7 @@ from typer import Option
 
 from monobayes import portfolio
 from monobayes._core.exceptions import InputError
+from monobayes._core.locks import locked
 
 from ._amounts import parse_fraction
 from ._flags import AllowShort, CashRates, DataFile, Overwrite, Sampling, given
@@ -18,7 +19,7 @@ from ._mandate import Mandate, described
 from ._messages import working
 from ._model import cash_rates
 from ._printer import Printer
-from ._reading import Reader, read_beside
+from ._reading import Reader, read_numbers
 from ._results import Results, report_name
 
 FILES = (
@@ -98,13 +99,18 @@ def backtest(
         reading = reader.read(file, printer)
         returns = reading.returns
         year = exercise.periods_per_year or periods_per_year(returns.index)
+        cash = None if risk_free is None else cash_rates(risk_free, returns.index, year, reader, printer)
+        markets = (
+            None
+            if market is None
+            else reader.read_beside("--market", market, returns.index, year, printer, cash)
+        )
         options = given(
             strategies=strategies and [name.strip() for names in strategies for name in names.split(",")],
             start=int(start) if start and start.isdecimal() and returns.index.name != "date" else start,
-            market=None if market is None else reader.read_column("--market", market, printer),
-            risk_free=None if risk_free is None else cash_rates(risk_free, year, reader, printer),
-            capitalizations=capitalizations
-            and read_beside("--capitalizations", capitalizations, printer, kind="numbers"),
+            market=None if markets is None else markets.iloc[:, 0],
+            risk_free=cash,
+            capitalizations=capitalizations and read_numbers("--capitalizations", capitalizations, printer),
             **asdict(exercise),
             **mandate.keywords(returns.columns, year),
         )
@@ -129,16 +135,19 @@ def backtest(
 @contextmanager
 def kept_until_done(checkpoint: Path, printer: Printer) -> Iterator[Path]:
     """Remove the checkpoint after a success, or after a first attempt whose options have to change."""
-    resuming = checkpoint.exists()
-    if resuming:
-        printer.say(f"Resuming from {checkpoint}. Delete that folder to start afresh.")
-    try:
-        yield checkpoint
-    except InputError:
-        if not resuming:
-            shutil.rmtree(checkpoint, ignore_errors=True)
-        raise
-    shutil.rmtree(checkpoint)
+    checkpoint.parent.mkdir(parents=True, exist_ok=True)
+    busy = f"Another backtest is running in {checkpoint.parent}. Wait for it, or choose another --out."
+    with locked(checkpoint.with_name(f".{checkpoint.name}.lock"), refusal=busy):
+        resuming = checkpoint.exists()
+        if resuming:
+            printer.say(f"Resuming from {checkpoint}. Delete that folder to start afresh.")
+        try:
+            yield checkpoint
+        except InputError:
+            if not resuming:
+                shutil.rmtree(checkpoint, ignore_errors=True)
+            raise
+        shutil.rmtree(checkpoint)
 
 
 def _tables(result: "portfolio.Backtest") -> dict[str, Any]:

@@ -144,7 +144,7 @@ def optimize(
         keywords = limits.keywords(assets) | mandate.keywords(assets, scale.periods_per_year)
         chosen = objective.solve(fit, scale, keywords | {"estimation_risk": not ignore_estimation_risk})
         intervals = portfolio.credible_intervals(fit, chosen)
-        table = chosen.weights.to_frame().rename_axis("asset")
+        table = chosen.weights.to_frame()
         tables = {"weights.csv": table}
         if (held := chosen.holdings) is not None:
             table = tables["trades.csv"] = table.assign(holding=held, trade=chosen.weights - held)
@@ -158,6 +158,11 @@ def optimize(
         facts, files = _facts(chosen, intervals, table), []
         if results:
             page = pages.for_optimize(saved, chosen, summary, groups, start, warned)
+            # Each asset gets one name, by which the commands read it back, even if its label has levels.
+            tables = {
+                name: each.set_axis(list(labels(each.index))).rename_axis("asset")
+                for name, each in tables.items()
+            }
             files = results.write(tables | page.pictures | {report: page.html})
     printer.conclude(facts, files)
 

@@ -1,17 +1,18 @@
 """The folder of a command's results, which gets all of them whole or none."""
 
 import csv
+import itertools
 import os
 import re
 import shutil
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import Any
 
 from monobayes._core.exceptions import InputError, listing
+from monobayes._core.locks import locked
 from monobayes._core.spreadsheet_text import escaped
 
 from ._assistant import Start, when_needed
@@ -19,6 +20,7 @@ from ._interrupts import writing
 from ._printer import to_json
 
 _REPORT = "report.html"
+_SCRATCH = ".unfinished-results"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Results:
     folder: Path
     names: Collection[str]
     overwrite: bool
+    _found: dict[str, tuple[int, int]] = field(init=False, default_factory=dict)  # as the work began
 
     def __post_init__(self) -> None:
         nearest = next(path for path in (self.folder, *self.folder.parents) if os.path.lexists(path))
@@ -36,6 +39,7 @@ class Results:
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise InputError(f"The folder {nearest} cannot be written to. Choose another --out.")
         self._refuse_to_overwrite()
+        self._found.update(self._present())
 
     def write(self, contents: Mapping[str, Any], start: Start = when_needed) -> list[str]:
         """Save each content under its file name, and return the paths.
@@ -43,20 +47,46 @@ class Results:
         A content is a table, a picture, a fit, a dict or a page, or a function that returns one.
         `start` is handed the tables, since a large one takes as long to save as all the rest.
         """
-        self._refuse_to_overwrite()
         self.folder.mkdir(parents=True, exist_ok=True)
-        with writing:
-            scratch = Path(mkdtemp(prefix=".unfinished-", dir=self.folder))
+        scratch = self.folder / _SCRATCH
+        with locked(self.folder / ".results.lock"), writing:
+            # Only the holder of the lock writes here, so any scratch folder is that of a killed run.
+            for abandoned in self.folder.glob(".unfinished-*/"):
+                shutil.rmtree(abandoned, ignore_errors=True)
             try:
-                _save(contents, scratch, start)
-                # A file left from another run would pass for one of this run's.
-                for name in self.names:
-                    (self.folder / name).unlink(missing_ok=True)
-                for name in contents:
-                    (scratch / name).replace(self.folder / name)
+                (scratch / "new").mkdir(parents=True)
+                _save(contents, scratch / "new", start)
+                self._put_in_place(scratch)
             finally:
-                shutil.rmtree(scratch)
+                shutil.rmtree(scratch, ignore_errors=True)
         return [str(self.folder / name) for name in contents]
+
+    def _put_in_place(self, scratch: Path) -> None:
+        """Replace all of the old files or none. If it has to be none, keep the new ones beside them."""
+        new, present = scratch / "new", self._present()
+        if changed := [name for name in present if present[name] != self._found.get(name)]:
+            raise self._kept_aside(new, f"Something else wrote {listing(changed)} while this command ran")
+        # A file left from another run would pass for one of this run's, so it goes too.
+        moves = [(self.folder / name, scratch / name) for name in present]
+        moves += [(file, self.folder / file.name) for file in sorted(new.iterdir())]
+        try:
+            _move_all(moves)
+        except OSError as error:
+            problem = f"{Path(error.filename).name} cannot be replaced ({error.strerror})"
+            raise self._kept_aside(new, problem) from error
+
+    def _kept_aside(self, new: Path, problem: str) -> OSError:
+        places = (self.folder / f"new-results-{number}" for number in itertools.count(1))
+        place = new.rename(next(place for place in places if not place.exists()))
+        return OSError(
+            f"{problem}. The files in {self.folder} are unchanged, and the new ones are in {place}."
+        )
+
+    def _present(self) -> dict[str, tuple[int, int]]:
+        found = {
+            name: (self.folder / name).lstat() for name in self.names if os.path.lexists(self.folder / name)
+        }
+        return {name: (facts.st_ino, facts.st_mtime_ns) for name, facts in found.items()}
 
     def _refuse_to_overwrite(self) -> None:
         taken = [name for name in self.names if os.path.lexists(self.folder / name)]
@@ -75,6 +105,15 @@ def report_name(folder: Path | None, command: str) -> str:
         if maker and maker[1].decode() != command:
             return f"{command}-{_REPORT}"
     return _REPORT
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Move files in turn, and move them back if one fails."""
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
 
 
 def _save(contents: Mapping[str, Any], folder: Path, start: Start) -> None:

@@ -7,12 +7,15 @@ from typing import Any, NamedTuple, TypeVar
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError, listing, warn
+from monobayes._core.locks import locked
 from monobayes._core.provenance import installed_version
 
+from . import earlier_releases
+from .code_parts import CodeParts
 from .decision import Decision, Key
 from .fingerprint import fingerprint
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST = "backtest.json"
 UNRECORDED_VERSION = "0.1.0 or earlier"
 _REDO = "Delete it to compute that window again."
@@ -21,7 +24,10 @@ Record = TypeVar("Record", bound=NamedTuple)
 
 
 class Checkpoint:
-    """Format 2 adds the versions that have worked in the folder, and a digest of the moves across halts."""
+    """Format 2 adds the versions that have worked in the folder, and a digest of the moves across halts.
+
+    Format 3 digests more of a strategy.
+    """
 
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -33,7 +39,7 @@ class Checkpoint:
             raise InputError(
                 f"{self.folder} holds windows but no {MANIFEST} to say whose. Use another folder."
             )
-        if self.saved is not None and self.saved.get("format") not in (1, FORMAT):
+        if self.saved is not None and self.saved.get("format") not in range(1, FORMAT + 1):
             raise InputError(f"{manifest} is not a checkpoint that this version of monobayes can resume.")
 
     @property
@@ -44,20 +50,29 @@ class Checkpoint:
     def is_format_1(self) -> bool:
         return self.saved is not None and self.saved["format"] == 1
 
+    @property
+    def is_earlier(self) -> bool:
+        return self.saved is not None and self.saved["format"] < FORMAT
+
+    def as_first_read(self, **inputs: Any) -> tuple["Checkpoint", dict[str, Any]]:
+        """Return the checkpoint to work in, and the inputs on which an earlier release began it."""
+        if self.saved is None or not self.is_earlier:
+            return self, inputs
+        folder, inputs = earlier_releases.as_first_read(self.folder / MANIFEST, self.saved, **inputs)
+        return Checkpoint(folder), inputs
+
     def claim(self, settings: dict[str, Any], **inputs: Any) -> None:
         """Mark the folder as this backtest's, or refuse if it is another's. `inputs` are kept as digests.
 
-        A setting that an older checkpoint lacks matches None, so new options must default to None.
+        A setting or an input that a checkpoint lacks matches None, so new options must default to None.
         """
-        if self.is_format_1:
-            del inputs["earned"]
-        digests = {name: fingerprint(value) for name, value in inputs.items()}
-        identity = json.loads(json.dumps(settings | digests))
-        version = installed_version("monobayes")
-        if self.saved is None:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            _write(self.folder / MANIFEST, {"format": FORMAT, "versions": [version]} | identity)
-            return
+        identity = json.loads(json.dumps(settings | self._digests(inputs)))
+        version, manifest = installed_version("monobayes"), self.folder / MANIFEST
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with locked(self.folder / ".claim"):  # another run may have begun since this one looked
+            if not manifest.exists():
+                _write(manifest, {"format": FORMAT, "versions": [version]} | identity)
+            self.saved = _read(manifest, "Use another folder.")
         if changed := [name for name, value in identity.items() if self.saved.get(name) != value]:
             raise InputError(
                 f"The checkpoint in {self.folder} belongs to a backtest with other {listing(changed)}. "
@@ -71,7 +86,27 @@ class Checkpoint:
                 "estimates may differ from this version's. Use another folder to compute them all again."
             )
         if version not in versions:
-            _write(self.folder / MANIFEST, self.saved | {"versions": [*versions, version]})
+            _write(manifest, self.saved | {"versions": [*versions, version]})
+
+    def _digests(self, inputs: dict[str, Any]) -> dict[str, str | None]:
+        if self.is_format_1:
+            del inputs["earned"]
+        strategies = inputs.pop("strategies", None)
+        digests = {
+            name: None
+            if value is None and self.saved and self.saved.get(name) is None
+            else fingerprint(value)
+            for name, value in inputs.items()
+        }
+        if strategies is not None:
+            digest = earlier_releases.strategies_digest if self.is_earlier else _strategies_digest
+            digests["strategies"] = digest(strategies)
+            if self.is_earlier and any(map(callable, strategies.values())):
+                warn(
+                    f"The checkpoint in {self.folder} comes from an earlier version, so an edit to a "
+                    "strategy's cached or compiled helpers, methods or objects cannot be checked."
+                )
+        return digests
 
     def load(self, key: Key, assets: int) -> Decision | None:
         decision = self.load_record(key, Decision)
@@ -97,6 +132,17 @@ class Checkpoint:
     def _path(self, key: Key) -> Path:
         # A strategy's name need not be fit for a file's.
         return self.folder / f"window-{key.path}-{key.row}-{fingerprint(key.strategy)[:12]}.json"
+
+
+def _strategies_digest(strategies: dict[str, Any]) -> str:
+    parts = CodeParts(strategies.values())
+    digest = fingerprint(strategies, parts)
+    if parts.unchecked:
+        warn(
+            f"The checkpoint cannot check all that the strategies use: {listing(sorted(parts.unchecked))}. "
+            "It will resume whatever becomes of these, so use another folder if you change them."
+        )
+    return digest
 
 
 def _read(path: Path, remedy: str) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from monobayes.monotone._data.dates import as_dates, row_name
 from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.frequency import periods_per_year
 from monobayes.monotone._data.gaps import bridged
-from monobayes.monotone._data.rates import warn_of_rate_unit
+from monobayes.monotone._data.rates import is_named_as_excess, warn_of_rate_unit
 from monobayes.monotone._data.table import float_table
 from monobayes.portfolio._labels import positions
 
@@ -109,8 +109,10 @@ def _on_panel_dates(name: str, series: Any, index: pd.Index, calendar: pd.Index)
     series = as_pandas(series)
     if not isinstance(series, pd.Series | pd.DataFrame) or series.shape[1:] not in [(), (1,)]:
         raise InputError(f"{name} must be one Series of returns, indexed like the assets' returns.")
-    table = float_table(series, f"{name} returns").set_axis([name], axis=1)
-    matched = on_calendar(table, calendar, f"{name} returns").loc[index]
+    table = float_table(series, f"{name} returns")
+    if name == "market" and is_named_as_excess(table.columns[0]):
+        warn(f"{table.columns[0]} is named as an excess return. Add the cash rate: market is a total return.")
+    matched = on_calendar(table.set_axis([name], axis=1), calendar, f"{name} returns").loc[index]
     lacking = matched[name].isna()
     if lacking.any():
         raise InputError(f"{name} has no value at {listing(map(row_name, index[lacking]))}.")

@@ -18,6 +18,7 @@ from monobayes._core.exceptions import InputError, warn
 from monobayes._core.executors import as_executor
 from monobayes._core.progress import progress
 from monobayes.monotone._data.dates import row_name
+from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.table import float_table
 from monobayes.portfolio._labels import ByAsset, read_costs
 from monobayes.portfolio._optimize.limits import Group
@@ -34,6 +35,7 @@ from .schedule import (
     first_held_row,
     plan_rebalances,
     read_schedule,
+    refuse_too_many_paths,
     window_before,
 )
 from .strategies import StrategyChoice, name_strategies
@@ -93,7 +95,8 @@ def backtest(
         By default there is one path, with every eligible asset.
     market : Series, optional
         The market's total return. Results are compared with it, and it is the factor of the strategies
-        that use one. By default, the average of the panel's assets.
+        that use one. By default, the average of the panel's assets. A day that `returns` lacks is compounded
+        into the next, with a warning.
     risk_free : float or Series
         The return on cash in each period, as a decimal.
     capitalizations : DataFrame, optional
@@ -139,6 +142,13 @@ def backtest(
     >>> list(result.summary.index)
     ['fcom', 'eq']
     """
+    store = None if checkpoint is None else Checkpoint(checkpoint)
+    returns, market, risk_free, capitalizations = map(
+        as_pandas, (returns, market, risk_free, capitalizations)
+    )
+    if store:
+        store, first_read = store.as_first_read(returns=returns, market=market, risk_free=risk_free)
+        returns, market, risk_free = first_read.values()
     panel, earned = read_panel(returns)
     named = name_strategies(strategies, has_capitalizations=capitalizations is not None)
     if periods_per_year is None:
@@ -174,7 +184,7 @@ def backtest(
     sampler = _given_counts(draws=(draws, 1), tune=(tune, 0), chains=(chains, 1))
     pool = None if executor is None else as_executor(executor)
     cores = count("cores", cores) if cores is not None else None if pool is None else 1
-    store = None if checkpoint is None else Checkpoint(checkpoint)
+    refuse_too_many_paths(schedule, len(panel) - first_row, len(named))
     seed = whole_seed(store.saved_seed if store and random_seed is None else random_seed)
     rebalances = plan_rebalances(
         history,

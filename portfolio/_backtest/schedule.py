@@ -1,5 +1,6 @@
 """When a backtest rebalances, among which assets, and what it knows at the time."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,11 +9,15 @@ import pandas as pd
 
 from monobayes._core.checks import count
 from monobayes._core.exceptions import InputError, warn
+from monobayes._core.memory import refuse_beyond_memory
 from monobayes.monotone._data.dates import as_dates, row_name
 from monobayes.monotone._data.delisting import delisted
 from monobayes.monotone._data.validation import MIN_OBSERVATIONS, unusable_columns
 
 from .history import History
+
+# What is kept of each decision, beside its weights, and of each weight: as a float, a label and a position.
+_DECISION_BYTES, _WEIGHT_BYTES = 3000, 64
 
 
 @dataclass(frozen=True)
@@ -94,6 +99,16 @@ def first_held_row(index: pd.Index, schedule: Schedule, start: Any) -> int:
             f"It needs min_history={schedule.min_history} before and at least 2 after."
         )
     return row
+
+
+def refuse_too_many_paths(schedule: Schedule, periods: int, strategies: int) -> None:
+    rebalances = math.ceil(periods / schedule.hold)
+    one_run = rebalances * (_DECISION_BYTES + _WEIGHT_BYTES * (schedule.assets or 0)) + 8 * periods
+    refuse_beyond_memory(
+        schedule.paths * strategies * one_run,
+        "Use fewer paths.",
+        job=f"A backtest with {schedule.paths:,} paths",
+    )
 
 
 def plan_rebalances(

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from monobayes import portfolio
+from monobayes._core.locks import locked
 from monobayes.cli import _app
 from monobayes.cli._report import backtests
 from monobayes.portfolio._backtest import dispatch
@@ -110,3 +111,27 @@ def test_a_refused_run_does_not_block_its_correction(monobayes, refusal):
 
 def test_a_market_must_be_one_column(refusal):
     assert "Name it as FILE:COLUMN" in refusal(f"{BACKTEST} --market returns.csv")
+
+
+def test_a_second_backtest_in_one_folder_is_refused_at_once(refusal):
+    Path("backtest/unfinished-backtest").mkdir(parents=True)
+    with locked(Path("backtest/.unfinished-backtest.lock")):
+        assert "Another backtest is running in backtest" in refusal(f"{BACKTEST} --strategies eq")
+    assert Path("backtest/unfinished-backtest").is_dir()
+
+
+def test_too_many_paths_are_refused_at_once(refusal):
+    assert "10,000,000,000 paths needs about" in refusal(f"{BACKTEST} --assets 3 --paths 10000000000")
+
+
+def test_a_yearly_rate_and_an_excess_market_come_from_files(monobayes, returns):
+    excess = returns.mean(axis=1)
+    excess.to_frame("Mkt-RF").to_csv("market.csv")
+    pd.DataFrame({"rf": 0.012}, returns.index).to_csv("cash.csv")
+    for unit, rate in ("year", 0.001), ("period", 0.012):
+        monobayes(
+            f"{BACKTEST} --strategies eq --market market.csv --risk-free cash.csv:rf/{unit} --overwrite"
+        )
+        found = pd.read_csv("backtest/portfolio_returns.csv")
+        np.testing.assert_allclose(found["risk_free"], rate)
+        np.testing.assert_allclose(found["market"], excess[24:] + rate)

@@ -2,9 +2,10 @@ import json
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
-from monobayes import portfolio
+from monobayes import monotone, portfolio
 from monobayes.cli._weights import read_weights
 
 pytestmark = pytest.mark.usefixtures("fit")
@@ -143,3 +144,11 @@ def test_holdings_in_percent_get_a_warning(monobayes):
 def test_a_bad_request_is_explained(refusal, arguments, held, message):
     Path("held.csv").write_text(held)
     assert re.search(message, refusal(f"optimize {arguments}"))
+
+
+def test_names_with_levels_are_written_and_read_back(monobayes, returns, blank_pictures):
+    returns.columns = pd.MultiIndex.from_tuples(zip("xxyyy", "abcde", strict=True))
+    monotone.fit(returns, draws=10, tune=10, chains=1, random_seed=0, progressbar=False).save("fit.nc")
+    monobayes("optimize fit.nc --out first")
+    facts = json.loads(monobayes("optimize fit.nc --holdings first/weights.csv --out second --json").out)
+    assert facts["trades"]["('x', 'a')"] == pytest.approx(0, abs=1e-6)
