@@ -52,24 +52,25 @@ class _ImproperRV(SymbolicRandomVariable):
 
 class ImproperNormalRV(_ImproperRV):
     name = "improper_normal"
-    extended_signature = "[rng],[size],()->[rng],()"
+    extended_signature = "[rng],[size],(),()->[rng],()"
     _print_name = ("Flat", "\\operatorname{Flat}")
 
 
 class ImproperNormal(Continuous):
-    """N(0, 1/precision), which is flat wherever the precision is zero."""
+    """N(mean, 1/precision), which is flat wherever the precision is zero."""
 
     rv_type, rv_op = ImproperNormalRV, ImproperNormalRV.rv_op
 
     @classmethod
-    def dist(cls, precision: Any, **options: Any) -> Any:  # type: ignore[override]
-        return super().dist([precision], **options)
+    def dist(cls, mean: Any, precision: Any, **options: Any) -> Any:  # type: ignore[override]
+        return super().dist([mean, precision], **options)
 
-    def support_point(rv: Any, size: Any, precision: Any) -> Any:
+    def support_point(rv: Any, size: Any, mean: Any, precision: Any) -> Any:
         return pt.zeros_like(precision) if rv_size_is_none(size) else pt.zeros(size)
 
-    def logp(value: Any, precision: Any) -> Any:
-        return (pt.log(pt.where(precision > 0, precision / (2 * np.pi), 1.0)) - precision * value**2) / 2
+    def logp(value: Any, mean: Any, precision: Any) -> Any:
+        constant = pt.log(pt.where(precision > 0, precision / (2 * np.pi), 1.0))
+        return (constant - precision * (value - mean) ** 2) / 2
 
 
 class ImproperInverseGammaRV(_ImproperRV):

@@ -17,14 +17,13 @@ def write_point(point: Point, problem: Problem, trace: Trace) -> None:
     spec, now = problem.reg.spec, trace.scalars[0]
     forced = spec["forced"]
     logs = {name.removesuffix(_LOG): value for name, value in point.items() if name.endswith(_LOG)}
-    now["loading_scale"] = math.exp(logs.get("loading_scale", 0.0))
     now["sigma2"] = sigma2 = math.exp(logs["noise"])
     if spec["learn_nu"]:
         now["nu"] = spec["nu_min"] + math.exp(logs[_nu_name(problem)])
     else:
         now["nu"] = problem.reg.now["nu"]
     trace.included[0] = True
-    sd = problem.reg.forced_sd[:forced] * math.sqrt(now["loading_scale"])
+    sd = problem.reg.forced_sd[:forced]
     trace.z[0, 0], trace.z[0, 1:forced] = point["level"], point.get("slope", 0.0)
     trace.z[0, :forced] /= math.sqrt(sigma2) * np.where(np.isinf(sd), 1.0, sd)
     if "z" in point:
@@ -50,8 +49,6 @@ def free_variables(problem: Problem, trace: Trace) -> tuple[Point, Point]:
     values, logs = {"level": trace.beta[..., 0]}, {"noise": np.log(scalars["sigma2"])}
     if spec["learn_nu"]:
         logs[_nu_name(problem)] = np.log(np.maximum(scalars["nu"] - spec["nu_min"], 1e-300))
-    if spec["loading_shape"]:
-        logs["loading_scale"] = np.log(scalars["loading_scale"])
     if forced > 1:
         values["slope"] = trace.beta[..., 1:forced]
     if spec["target"] > forced:

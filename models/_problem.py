@@ -28,15 +28,10 @@ class Units(NamedTuple):
     x_unit: Floats
     y_center: float
     y_unit: float
-    # (p + 1, k) in a panel: the multiples of the first k columns taken from each column and from y.
-    removed: Floats | None = None
 
     def coefficients(self, level: Any, slopes: Any) -> tuple[Any, Any]:
         """Return the caller's intercept (...) and beta (..., p), from arrays or tensors."""
         beta = slopes * (self.y_unit / self.x_unit)
-        if self.removed is not None and self.removed.size:
-            on_factors = self.removed[-1] - beta @ self.removed[:-1]
-            beta = beta + on_factors @ np.eye(self.removed.shape[1], len(self.x_unit))
         return self.y_center + self.y_unit * level - (beta * self.x_center).sum(axis=-1), beta
 
 
@@ -118,6 +113,7 @@ def new_regression(
         series=series,
         weights=np.ones(rows),
         scale=np.ones(len(series)),
+        forced_mean=np.zeros(len(forced_sd)),
         forced_sd=forced_sd,
         gram=gram,
         shortlist=shortlist,

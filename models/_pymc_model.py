@@ -9,7 +9,6 @@ import pytensor.tensor as pt
 from ._blueprint import attach
 from ._distributions import ImproperInverseGamma, ImproperNormal, Subset
 from ._errors import Errors, MultivariateT, Normal, PooledT
-from ._kernels.outliers import global_laws, loading_laws, sigma2_laws
 from ._priors import Prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
@@ -73,22 +72,27 @@ def build_model(problem: Problem) -> pm.Model:
     forced, target = reg.spec["forced"], reg.spec["target"]
     with pm.Model(coords=problem.coords, model=None) as model:
         noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"], refusal)
-        level = _forced("level", reg.forced_sd[0], noise, refusal, dims=None)
+        sigma, conjugate = pt.sqrt(noise), reg.spec["conjugate"]
+        if not conjugate:  # the improper prior of the noise is flat in log σ
+            law = pm.StudentT.dist(
+                reg.spec["sigma_dof"], mu=reg.spec["sigma_location"], sigma=reg.spec["sigma_scale"]
+            )
+            pm.Potential("pooled_sigma", pm.logp(law, pt.log(sigma)))
+        mean, sd = reg.forced_mean[:forced].copy(), reg.forced_sd[:forced].copy()
+        mean = mean if conjugate else sigma * mean
+        level = _forced("level", mean[0], sd[0], noise, refusal, dims=None)
         slopes = [pt.zeros(0)]
         if forced > 1:
-            shape = reg.spec["loading_shape"]
-            scale = noise * pm.InverseGamma("loading_scale", shape, shape) if shape else noise
-            slopes.append(_forced("slope", reg.forced_sd[1:forced], scale, refusal, dims=problem.forced_dim))
+            slopes.append(_forced("slope", mean[1:], sd[1:], noise, refusal, dims=problem.forced_dim))
         if target > forced:
             dims = problem.candidate_dim
             tau2 = problem.prior._declare(dims)
-            slope = reg.scale[forced:target] * pt.sqrt(noise * tau2) * pm.Normal("z", dims=dims)
+            unit = sigma if conjugate else reg.spec["candidate_unit"]
+            slope = reg.scale[forced:target] * unit * pt.sqrt(tau2) * pm.Normal("z", dims=dims)
             if problem.size_prior:
                 included = Subset("included", problem.size_prior, target - forced, dims=dims)
                 slope = pt.where(included, slope, 0.0)
             slopes.append(slope)
-        if reg.spec["outlier_odds"]:
-            pm.Potential("heavy_tails", _heavy_tails(problem, model))
         intercept, beta = units.coefficients(level, pt.concatenate(slopes))
         intercept = pm.Deterministic("intercept", intercept)
         beta = pm.Deterministic("beta", beta, dims="covariate")
@@ -117,33 +121,18 @@ def _noise(a: float, b: float, refusal: str) -> Any:
     return ImproperInverseGamma("noise", a / 2, b / 2, refusal=refusal)
 
 
-def _heavy_tails(problem: Problem, model: pm.Model) -> Any:
-    """Return the log of what turns the crowd's law of each variance into its mixture with the broad law."""
-    spec, total = problem.reg.spec, 0.0
-    variances = [(model["noise"], sigma2_laws)]
-    if spec["loading_shape"]:
-        variances.append((model["loading_scale"], loading_laws))
-    if spec["target"] > spec["forced"] and not spec["global_mixing"]:
-        logs = {variable.name: pt.log(variable) for variable in model.free_RVs}
-        variances.append((pt.exp(problem.prior._from_logs(logs).log_global), global_laws))
-    for variance, laws in variances:
-        crowd, broad = (pm.logp(pm.InverseGamma.dist(*law), variance) for law in laws.py_func(spec))  # type: ignore[attr-defined]
-        total += pt.softplus(np.log(spec["outlier_odds"]) + broad - crowd)
-    return total
-
-
-def _forced(name: str, sd: Any, noise: Any, refusal: str, dims: str | None) -> Any:
+def _forced(name: str, mean: Any, sd: Any, noise: Any, refusal: str, dims: str | None) -> Any:
     """Declare coefficients that are in every model. `sd` is over σ, and infinite for a flat prior."""
     if np.isfinite(sd).all():
-        return pm.Normal(name, 0, sd * pt.sqrt(noise), dims=dims)
+        return pm.Normal(name, mean, sd * pt.sqrt(noise), dims=dims)
     precision = sd**-2.0 / noise if np.isfinite(sd).any() else np.zeros_like(sd)
-    return ImproperNormal(name, precision, refusal=refusal, dims=dims)
+    return ImproperNormal(name, mean, precision, refusal=refusal, dims=dims)
 
 
 def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
     """Add the likelihood. What the columns of a panel share is data to each one of them."""
     reg, errors = problem.reg, problem.errors
-    weights = reg.weights[: reg.spec["rows"]]
+    weights = reg.spec["power"] * reg.weights[: reg.spec["rows"]]
     if isinstance(errors, MultivariateT):
         sigma2 = sigma2 / pm.Data("omega", reg.precision[: len(weights)] / weights)
     data = problem.y.to_numpy()

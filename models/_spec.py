@@ -1,6 +1,5 @@
 """Settling a regression's priors and its sampler's plan into the record that the kernels read."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,26 +11,16 @@ from ._priors import Prior
 from ._sparsity import SizePrior
 
 
-class Outliers(NamedTuple):
-    """The heavy tails of a pooled regression's priors. Inverse gammas are given by shape and rate.
+class PooledSigma(NamedTuple):
+    """What makes a regression not conjugate: log σ ~ t(sigma_dof, sigma_location, sigma_scale).
 
-    Three variances each follow a broad law with these `odds`, and otherwise the law of the crowd: σ², the
-    global scale of the candidates, and the scale of the forced slopes, which are loadings on factors. The
-    broad law of σ² is IG(sigma2_a/2, sigma2_b/2). In the crowd, the loadings' scale is
-    IG(crowd_loading_shape, crowd_loading_shape), or one if that is zero.
+    A scale of zero says that σ is known. `candidate_unit` takes the place of σ in the candidates' prior.
     """
 
-    odds: float = 0.0
-    sigma2_a: float = 0.0
-    sigma2_b: float = 0.0
-    global_shape: float = 0.0
-    global_rate: float = 0.0
-    loading_shape: float = 0.0
-    loading_rate: float = 0.0
-    crowd_loading_shape: float = 0.0
-
-
-NO_OUTLIERS = Outliers()
+    sigma_location: float
+    sigma_scale: float
+    sigma_dof: float
+    candidate_unit: float
 
 
 def default_sigma2_prior(squares: float, *, saturated: bool) -> tuple[float, float]:
@@ -51,8 +40,8 @@ def new_spec(
     size_prior: SizePrior | None,
     errors: Errors,
     sigma2_prior: tuple[float, float],
-    outliers: Outliers = NO_OUTLIERS,
-    effort: float = 1.0,
+    pooled: PooledSigma | None = None,
+    power: float = 1.0,
 ) -> Record:
     """Describe a regression with one weight a row, and one prior sd for each forced coefficient."""
     spec = np.zeros(1, SPEC)[0]
@@ -66,37 +55,22 @@ def new_spec(
         "wide": size_prior is None and candidates > 1.5 * rows,
         "sigma2_a": sigma2_prior[0],
         "sigma2_b": sigma2_prior[1],
-        "count": weights.sum(),
-        "dof": sigma2_prior[0] + weights.sum() - np.isinf(forced_sd).sum(),
+        "power": power,
+        "count": power * weights.sum(),
+        "dof": sigma2_prior[0] + power * weights.sum() - np.isinf(forced_sd).sum(),
+        "conjugate": pooled is None,
+        **(pooled._asdict() if pooled else {}),
         **prior._family()._asdict(),
     }
     if size_prior:
         size = np.exp(size_prior.size_log_probabilities()) @ np.arange(size_prior.largest + 1)
-        values |= (
-            size_prior._asdict() | _moves(candidates, rows, size, effort) | {"usual_slots": forced + size}
-        )
+        values |= size_prior._asdict() | _moves(candidates, rows, size) | {"usual_slots": forced + size}
     if isinstance(errors, StudentT):
         values |= {"nu_rate": errors.rate, "nu_min": errors.nu_min or 0.0}
         values |= {"student": errors._own_precisions, "learn_nu": not errors._couples_columns}
     for field in values.keys() & set(SPEC.names or ()):
         spec[field] = values[field]
-    if outliers.odds:
-        _allow_outliers(spec, outliers)
     return spec
-
-
-def _allow_outliers(spec: Record, outliers: Outliers) -> None:
-    def log_constant(a: float, b: float) -> float:
-        return (
-            a / 2 * math.log(b) - math.lgamma(a / 2) + math.lgamma((spec["dof"] - spec["sigma2_a"] + a) / 2)
-        )
-
-    for field, value in outliers._asdict().items():
-        spec["loading_shape" if field == "crowd_loading_shape" else f"outlier_{field}"] = value
-    broad = log_constant(outliers.sigma2_a, outliers.sigma2_b)
-    spec["outlier_log_constant"] = (
-        math.log(outliers.odds) + broad - log_constant(spec["sigma2_a"], spec["sigma2_b"])
-    )
 
 
 def sweep_seconds(spec: Record) -> Any:
@@ -114,19 +88,17 @@ def starting_scalars(spec: Record, variance: float, rng: np.random.Generator) ->
     now["size"] = spec["forced"] if spec["trials"] else spec["slots"]
     now["sigma2"] = variance * np.exp(rng.uniform(-1, 1))
     now["log_global"] = rng.uniform(-1, 1)
-    now["loading_scale"] = 1.0
     now["gamma"] = spec["local_shape"]
     now["nu"] = spec["nu_min"] + 8 * np.exp(rng.uniform(-1, 1))
     return now
 
 
-def _moves(candidates: int, rows: int, size: float, effort: float) -> dict[str, int]:
+def _moves(candidates: int, rows: int, size: float) -> dict[str, float]:
     """Choose how many moves of each kind a sweep makes. Any numbers would give the same posterior."""
     if candidates <= 2 * SHORTLIST:  # collapsed moves are cheap enough to offer every candidate
         return {"jumps": 2 * candidates + 2, "site_jumps": 0}
     return {
         "jumps": int(min(1 + size / 4, 4)),
-        "site_jumps": SHORTLIST
-        + 2
-        + int(min(4 * effort, candidates) + (candidates / 50 + size) * min(1, 60 / rows)),
+        "shortlist_share": 1 / 3,
+        "site_jumps": SHORTLIST + 6 + int((candidates / 50 + size) * min(1, 60 / rows)),
     }

@@ -9,6 +9,7 @@ from ._posterior.plots import plot_correlations as plot_correlations
 from ._posterior.plots import plot_missingness as plot_missingness
 from ._posterior.volatility_plots import plot_forecast as plot_forecast
 from ._posterior.volatility_plots import plot_volatilities as plot_volatilities
+from ._pymc import model as model
 from ._reading import read_returns as read_returns
 from ._simulation.generators import monotone_pattern as monotone_pattern
 from ._simulation.generators import normwish as normwish

@@ -2,12 +2,12 @@
 
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 
 from monobayes._core.blas import single_threaded_blas
 from monobayes._core.checks import RandomSeed, choice
 from monobayes._core.convergence import warn_unless_converged
-from monobayes._core.exceptions import warn
 from monobayes._core.executors import as_executor
 from monobayes._core.memory import refuse_beyond_memory
 from monobayes._core.sampling import Sampling, checked_sampling
@@ -15,18 +15,19 @@ from monobayes.models._errors import Errors
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import Sparsity
 
-from ._data.delisting import doubtful_delistings
-from ._data.rates import excess_returns
-from ._data.validation import checked_returns
 from ._model.options import Options
-from ._model.settings import Settings, checked_settings
+from ._model.settings import Settings
+from ._posterior.collection.allowances import Allowances
+from ._posterior.collection.assembly import assembled
+from ._posterior.collection.collector import STORED_BYTES, Collector
+from ._posterior.column_models import ColumnModels
 from ._posterior.fit import Fit
-from ._sampler.assembly import assembled
+from ._preparation import Prepared, checked, prepared
 from ._sampler.duration import Duration, usual_duration
 from ._sampler.engines import ENGINES
 from ._sampler.plan import new_plan
 from ._sampler.scheduler import Chains
-from ._sampler.tally import STORED_BYTES
+from ._volatility.drift import variance_drift
 
 
 def fit(
@@ -38,6 +39,7 @@ def fit(
     delta: float = Options.delta,
     factors: pd.DataFrame | int | Literal["auto"] | None = Options.factors,
     shrink_factors: bool = Options.shrink_factors,
+    characteristics: Any = Options.characteristics,
     pool: bool | None = Options.pool,
     means: Literal["auto", "shrunk", "flat"] = Options.means,
     risk_free: float | pd.Series | None = Options.risk_free,
@@ -63,24 +65,28 @@ def fit(
         The prior on each asset's coefficients on earlier assets. "flat" is the joint prior
         ``|Σ|^(−(m+1)/2)``, with no latent factors, pooling or sparsity.
     sparsity
-        A prior over which earlier assets enter each regression, None for all of them, or "auto" to fit
-        the share of linked pairs to the data.
+        A prior over which earlier assets enter each regression, None for all of them, or "auto" for up
+        to eight, whose chance is sampled.
     errors
         "normal"; "student-t", with a ν for each column; "pooled-t", with one ν; or "multivariate-t".
-        "auto" is multivariate t for a pooled fit of more assets than periods, and otherwise normal.
+        "auto" is normal.
     delta
         Column j, with nⱼ observations, is shrunk when delta·nⱼ < j. Otherwise its prior is flat.
     factors
-        A number of latent factors, "auto" to choose it, None, or a table of known factors' returns.
+        The most latent factors, of which those that are not needed fade; "auto" for a generous number; None;
+        or a table of known factors' returns.
     shrink_factors
         Treat known factors like earlier assets, as in the paper's combined model. Otherwise they are in
         every regression.
+    characteristics
+        Labels or numbers by asset, such as sector or size, as a Series, a dict or a DataFrame. Similar assets
+        get similar priors on their loadings and volatility. An asset may be absent, or NaN.
     pool
-        Fit the priors on loadings and residual variances across assets. The default is True, unless the
-        prior is flat.
+        Give the assets' loadings and residual variances common priors, whose parameters are sampled. The
+        default is True, unless the prior is flat.
     means
         "shrunk" pulls the means towards a common risk premium, except those that are clearly measured.
-        "flat" leaves them unshrunk. "auto" shrinks them whenever the fit pools.
+        "flat" leaves them unshrunk. "auto" shrinks them if the fit pools and the table can be returns.
     risk_free
         The risk-free rate per period, as a number or a Series. The model is then of excess returns, and
         the means have the latest rate added back.
@@ -120,22 +126,33 @@ def fit(
 def _fit(returns: Any, options: Options) -> Fit:
     engine = ENGINES[choice("engine", options.engine, ENGINES)]
     executor = None if options.executor is None else as_executor(options.executor)
-    table = checked_returns(returns, drop_unusable=options.drop_unusable)
-    if doubt := doubtful_delistings(table):
-        warn(doubt)
-    settings = checked_settings(table, options)
+    table, settings = checked(returns, options)
     sampling, duration = _checked_duration(options, *table.shape)
-    excess = table if settings.risk_free is None else excess_returns(table, settings.risk_free)
-    refuse_beyond_memory(_bytes_needed(table, settings, sampling), "Use fewer chains, draws or assets.")
+    needed = _bytes_needed(table, settings, sampling.chains, duration.most)
+    refuse_beyond_memory(needed, "Use fewer chains, draws or assets.")
     # The number of BLAS threads changes the order of sums, and so the draws.
     with single_threaded_blas():
-        plan = new_plan(excess, settings)
-        chains = Chains(plan, sampling, engine, executor)
+        filtered, model = problem = prepared(table, settings)
+        plan, allowances = new_plan(model), _allowances(problem)
+        of_collectors, of_chains = zip(*(stream.spawn(2) for stream in sampling.streams()), strict=True)
+        collectors = [
+            Collector(model, plan.panel, plan.specs, allowances, sampling, rng) for rng in of_collectors
+        ]
+        chains = Chains(plan, sampling, engine, executor, collectors, of_chains)
         chains.run(duration)
-        result = Fit(assembled(table, settings.known_factors, plan, chains, sampling, engine.name))
+        last = ColumnModels.at(model, plan.priors, plan.panel, chains.pieces[0][0].state)
+        result = Fit(assembled(table, settings, filtered, model, collectors, last, sampling, engine.name))
     otherwise = "Or leave these assets out." if options.draws is None else "Or leave draws unset."
     warn_unless_converged(result.diagnostics, result.settings["draws"], otherwise)
     return result
+
+
+def _allowances(problem: Prepared) -> Allowances:
+    model, forecast = problem.model, problem.filtered.volatility.uncertainty
+    drift = np.zeros(len(model.rows))
+    if model.variances.pooled and not forecast:
+        drift[len(model.factors) :] = variance_drift(model.data.values, model.weights)
+    return Allowances(drift, forecast, len(model.factors))
 
 
 def _checked_duration(options: Options, periods: int, assets: int) -> tuple[Sampling, Duration]:
@@ -149,8 +166,8 @@ def _checked_duration(options: Options, periods: int, assets: int) -> tuple[Samp
     return sampling, usual._replace(tune=sampling.tune, draws=sampling.draws, most=most)
 
 
-def _bytes_needed(returns: pd.DataFrame, settings: Settings, sampling: Sampling) -> float:
+def _bytes_needed(returns: pd.DataFrame, settings: Settings, chains: int, draws: int) -> float:
     periods, assets = returns.shape
     slots = assets if settings.sparsity is None else min(assets, periods)
-    numbers_a_chain = assets * (assets + 24 * sampling.draws + 8 * periods + 4 * slots)
-    return 8 * (sampling.chains * numbers_a_chain + assets * (4 * assets + 10 * periods)) + 2 * STORED_BYTES
+    numbers_a_chain = assets * (assets + 24 * draws + 8 * periods + 4 * slots)
+    return 8 * (chains * numbers_a_chain + assets * (4 * assets + 10 * periods)) + 2 * STORED_BYTES

@@ -21,7 +21,9 @@ class MonotoneCovariance(EmpiricalCovariance):
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life, horizon
+    prior, sparsity, errors, delta, factors, shrink_factors, characteristics, pool, means
+        As for `monotone.fit`.
+    risk_free, half_life, horizon
         As for `monotone.fit`.
     drop_unusable : bool
         Set this in cross-validation, where an asset may list after a training fold ends. A dropped
@@ -48,6 +50,7 @@ class MonotoneCovariance(EmpiricalCovariance):
         delta: float = Options.delta,
         factors: Any = Options.factors,
         shrink_factors: bool = Options.shrink_factors,
+        characteristics: Any = Options.characteristics,
         pool: bool | None = Options.pool,
         means: str = Options.means,
         risk_free: Any = Options.risk_free,

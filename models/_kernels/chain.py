@@ -31,7 +31,6 @@ def run(reg: Regression, work: Work, trace: Trace, first: int, last: int, parts:
 def _load(reg: Regression, trace: Trace, row: int) -> None:
     now, saved = reg.now, trace.scalars[row]
     now.sigma2, now.log_global, now.gamma, now.nu = saved.sigma2, saved.log_global, saved.gamma, saved.nu
-    now.loading_scale = saved.loading_scale
     sigma, slot = math.sqrt(now.sigma2), 0
     for series in range(reg.spec.target):
         if trace.included[row, series]:
@@ -46,7 +45,7 @@ def _load(reg: Regression, trace: Trace, row: int) -> None:
 def _store(reg: Regression, trace: Trace, row: int, rng: Generator) -> None:
     now, saved = reg.now, trace.scalars[row]
     saved.sigma2, saved.log_global, saved.gamma, saved.nu = now.sigma2, now.log_global, now.gamma, now.nu
-    saved.size, saved.loading_scale = now.size, now.loading_scale
+    saved.size = now.size
     for series in range(reg.spec.target):
         trace.included[row, series] = False
     for slot in range(now.size):

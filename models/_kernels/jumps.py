@@ -1,4 +1,4 @@
-"""Reversible jump with sigma2 and every coefficient integrated out.
+"""Reversible jump with every coefficient, and a conjugate sigma2, integrated out.
 
 Each move is a rank-one change to the Cholesky factor, and costs O(slots²). These moves cross between
 collinear candidates, where those of `sites` would stall.
@@ -15,7 +15,7 @@ from .products import cross_product
 from .proposals import mark_members, propose, propose_shortlisted
 from .scales import slot_spread
 from .tall import misfit_log_evidence
-from .variates import accepts, below
+from .variates import accepts, below, uniform
 
 
 @kernel
@@ -23,10 +23,10 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
     """Make `spec.jumps` moves, keeping the factor and the score current. Return the new misfit."""
     spec, now = reg.spec, reg.now
     mark_members(reg, work.member, True)
-    evidence = misfit_log_evidence(spec, misfit)
+    evidence = misfit_log_evidence(reg, misfit)
     for _ in range(spec.jumps):
-        place = below(3 * len(reg.shortlist), rng)
-        if spec.site_jumps > 0 and place < len(reg.shortlist):
+        if uniform(rng) < spec.shortlist_share:
+            place = below(len(reg.shortlist), rng)
             leaving, enters, odds = propose_shortlisted(reg, work.member, place, rng)
         else:
             leaving, enters, odds = propose(reg, work.member, rng)
@@ -42,7 +42,7 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
             variance, mean = _marginal(work, factor, size, leaving)
             odds /= math.sqrt(variance)
             new_misfit += mean**2 / variance
-        new_evidence = misfit_log_evidence(spec, new_misfit)
+        new_evidence = misfit_log_evidence(reg, new_misfit)
         if accepts(math.log(odds) + new_evidence - evidence, rng):
             misfit, evidence, now.size = new_misfit, new_evidence, size
             work.member[reg.occupant[size - 1]] = True

@@ -6,8 +6,13 @@ Each coefficient in the current model has a slot, forced ones first. For a candi
 
     beta = sigma * spread * z,   z ~ N(0, 1),   spread = scale * exp((log_global + log_local) / 2).
 
-For a forced slope with a proper prior, spread = forced_sd * sqrt(loading_scale).
+For a forced coefficient with a proper prior, spread = forced_sd, and beta has the prior mean forced_mean.
 Holding z and logarithms keeps every draw exact when a prior variance underflows.
+
+That is the paper's conjugate regression. If `spec.conjugate` is zero, the coefficients are drawn given sigma,
+and two priors change. A candidate's no longer grows with sigma: its spread is multiplied by
+candidate_unit / sigma. A forced coefficient's prior mean is sigma * forced_mean. Then sigma is either known,
+or is drawn as `pooled_sigma.py` describes.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -33,7 +38,8 @@ SPEC = np.dtype(
         ("wide", "i8"),  # work with a rows x rows system
         ("sigma2_a", "f8"),
         ("sigma2_b", "f8"),
-        ("count", "f8"),  # the sum of the rows' weights
+        ("power", "f8"),  # multiplies every row's weight; only normal errors allow any value but one
+        ("count", "f8"),  # the sum of the rows' weights, times the power
         ("dof", "f8"),  # of sigma2, with the coefficients integrated out
         # The fields of ScaleFamily.
         ("global_shape", "f8"),
@@ -49,16 +55,13 @@ SPEC = np.dtype(
         ("reinforce", "f8"),
         ("jumps", "i8"),
         ("site_jumps", "i8"),
-        # The fields of Outliers, and the part of sigma2's odds that does not depend on the misfit.
-        ("outlier_odds", "f8"),
-        ("outlier_sigma2_a", "f8"),
-        ("outlier_sigma2_b", "f8"),
-        ("outlier_global_shape", "f8"),
-        ("outlier_global_rate", "f8"),
-        ("outlier_loading_shape", "f8"),
-        ("outlier_loading_rate", "f8"),
-        ("loading_shape", "f8"),
-        ("outlier_log_constant", "f8"),
+        ("shortlist_share", "f8"),  # of the jumps
+        # The fields of PooledSigma, which apply unless the regression is conjugate.
+        ("conjugate", "i8"),
+        ("candidate_unit", "f8"),
+        ("sigma_location", "f8"),
+        ("sigma_scale", "f8"),  # zero if sigma is known
+        ("sigma_dof", "f8"),
         # Student-t errors.
         ("student", "i8"),
         ("learn_nu", "i8"),
@@ -74,7 +77,6 @@ SCALARS = np.dtype(
         ("log_global", "f8"),
         ("gamma", "f8"),
         ("nu", "f8"),
-        ("loading_scale", "f8"),
     ]
 )
 
@@ -86,6 +88,7 @@ class Regression(NamedTuple):
     series: Floats  # (series, periods); only the first spec.rows periods count
     weights: Floats  # (periods,) the power of each row's likelihood
     scale: Floats  # (series,) one over each candidate's centred norm
+    forced_mean: Floats  # (forced,)
     forced_sd: Floats  # (forced,) prior sd over sigma; infinite for a flat prior
     gram: Floats  # (cached, series) upper triangle of weighted cross-products of the leading series
     shortlist: Ints  # candidates that look promising, which get moves of their own; any list is valid

@@ -10,8 +10,8 @@ def cross_product(reg: Regression, first: int, second: int) -> float:
     """Return the weighted cross-product of two series, from the Gram matrix if it holds them."""
     low, high = min(first, second), max(first, second)
     if low < reg.gram.shape[0]:
-        return reg.gram[low, high]
-    return weighted_dot(reg.series[low], reg.precision, reg.series[high], reg.spec.rows)
+        return reg.spec.power * reg.gram[low, high]
+    return reg.spec.power * weighted_dot(reg.series[low], reg.precision, reg.series[high], reg.spec.rows)
 
 
 @kernel

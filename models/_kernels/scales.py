@@ -6,7 +6,6 @@ from numpy.random import Generator
 
 from .jit import kernel, small_kernel
 from .layout import Record, Regression
-from .outliers import global_laws, loading_laws, log_odds_at, log_one_plus, posterior_law
 from .variates import exponential, gamma_variate, log_gamma_variate, log_gig_variate, slice_draw
 
 # Below this log variance a coefficient has no effect on the likelihood that a double can hold.
@@ -17,8 +16,16 @@ _NEGLIGIBLE = -60.0
 def slot_spread(reg: Regression, slot: int, log_global: float) -> float:
     """Return beta / (sigma z) for a slot. Under a flat prior any constant serves."""
     if slot < reg.spec.forced:
-        return reg.forced_sd[slot] * math.sqrt(reg.now.loading_scale) if is_proper(reg, slot) else 1.0
-    return reg.scale[reg.occupant[slot]] * math.exp(0.5 * (log_global + reg.log_local[slot]))
+        return reg.forced_sd[slot] if is_proper(reg, slot) else 1.0
+    spread = reg.scale[reg.occupant[slot]] * math.exp(0.5 * (log_global + reg.log_local[slot]))
+    return spread if reg.spec.conjugate else spread * reg.spec.candidate_unit / math.sqrt(reg.now.sigma2)
+
+
+@small_kernel
+def prior_mean_of_z(reg: Regression, slot: int) -> float:
+    """Return E[z | sigma] for a forced slot. It is zero under a flat prior."""
+    ratio = reg.forced_mean[slot] / reg.forced_sd[slot]
+    return ratio / math.sqrt(reg.now.sigma2) if reg.spec.conjugate else ratio
 
 
 @small_kernel
@@ -43,23 +50,7 @@ def global_log_prior(spec: Record, log_global: float) -> float:
         return -spec.global_shape * log_global - (spec.global_shape + spec.global_mixing) * math.log1p(
             inverse
         )
-    log_odds = log_odds_at(spec, global_laws(spec), log_global)
-    return -spec.global_shape * log_global - spec.global_rate * inverse + log_one_plus(log_odds)
-
-
-@kernel
-def update_loading_scale(reg: Regression, rng: Generator) -> None:
-    """Draw the scale of the forced slopes' prior, given those slopes and sigma2."""
-    spec, old, count, squares = reg.spec, reg.now.loading_scale, 0, 0.0
-    for slot in range(spec.forced):
-        if is_proper(reg, slot):
-            count, squares = count + 1, squares + reg.z[slot] ** 2
-    laws = loading_laws(spec)
-    shape, rate = posterior_law(spec, laws, (0.5 * count, 0.5 * old * squares), rng)
-    reg.now.loading_scale = rate / gamma_variate(shape, rng)
-    for slot in range(spec.forced):
-        if is_proper(reg, slot):
-            reg.z[slot] *= math.sqrt(old / reg.now.loading_scale)
+    return -spec.global_shape * log_global - spec.global_rate * inverse
 
 
 @kernel
@@ -103,12 +94,10 @@ def _update_locals(reg: Regression, rng: Generator) -> float:
 def _shift_global(spec: Record, now: Record, shape: float, rate: float, rng: Generator) -> float:
     """Multiply the global scale by c, which has the likelihood c^-shape exp(-rate / c). Return log c."""
     old = math.exp(now.log_global)
-    if spec.global_mixing > 0.0:  # these tails are heavy already
+    prior_rate = spec.global_rate
+    if spec.global_mixing > 0.0:
         prior_rate = gamma_variate(spec.global_shape + spec.global_mixing, rng) / (1.0 + 1.0 / old)
-        shape, rate = spec.global_shape + shape, prior_rate + rate * old
-    else:
-        laws = global_laws(spec)
-        shape, rate = posterior_law(spec, laws, (shape, rate * old), rng)
+    shape, rate = spec.global_shape + shape, prior_rate + rate * old
     shift = math.log(rate) - log_gamma_variate(shape, rng) - now.log_global
     now.log_global += shift
     return shift

@@ -79,6 +79,7 @@ def _conditional(reg: Regression, slot: int) -> tuple[float, float, float]:
         weighted = values[period] * reg.precision[period]
         squares += weighted * values[period]
         products += weighted * reg.residual[period]
+    squares, products = reg.spec.power * squares, reg.spec.power * products
     spread = slot_spread(reg, slot, reg.now.log_global)
     return spread, spread * products / math.sqrt(reg.now.sigma2), 1.0 + spread * spread * squares
 

@@ -9,10 +9,10 @@ from .jit import inlined_kernel, kernel
 from .jumps import jump
 from .layout import Regression, Work
 from .linalg import weighted_dot
-from .outliers import log_odds_at, log_one_plus, sigma2_laws
+from .pooled_sigma import draw_sigma_collapsed, draw_sigma_given_coefficients, sigma_log_prior
 from .products import compute_residual
 from .proposals import model_log_prior
-from .scales import global_log_prior, is_proper, update_loading_scale, update_scales
+from .scales import global_log_prior, is_proper, prior_mean_of_z, update_scales
 from .sites import jump_sites, refresh_locals
 from .tails import student_log_likelihood, update_nu, update_precisions
 from .variates import accepts, normal
@@ -28,18 +28,18 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
     spec = reg.spec
     shrinks = spec.target > spec.forced
     jumps = parts & JUMPS != 0 and spec.trials > 0.0
-    fixed_system = not shrinks and not spec.student and spec.loading_shape == 0.0
+    fixed_system = not shrinks and not spec.student and spec.conjugate != 0
     if parts & (COEFFICIENTS | JUMPS):
         _update_coefficients(reg, work, jumps, repeat and fixed_system, rng)
         compute_residual(reg)
-    if jumps:
+        if spec.wide and spec.sigma_scale > 0.0:
+            draw_sigma_given_coefficients(reg, rng)
+    if jumps and spec.site_jumps > 0:
         jump_sites(reg, work.member, rng)
     if parts & SCALES and shrinks:
         if spec.learn_shape or spec.local_mixing > 0.0:
             refresh_locals(reg, work.member, rng)
         update_scales(reg, rng)
-    if parts & SCALES and spec.loading_shape > 0.0:
-        update_loading_scale(reg, rng)
     if parts & TAILS and spec.learn_nu:
         update_nu(reg, rng)
         update_precisions(reg, rng)
@@ -47,7 +47,7 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
 
 @inlined_kernel
 def _update_coefficients(reg: Regression, work: Work, jumps: bool, factored: bool, rng: Generator) -> None:
-    """Move the global scale and the model, integrating out sigma2 and the coefficients. Then draw those."""
+    """Move the global scale and the model, with the coefficients integrated out. Then draw the rest."""
     spec, now = reg.spec, reg.now
     chosen = 0 if factored else _factorise_and_rescale(reg, work, rng)
     factor = work.factors[chosen]
@@ -57,6 +57,8 @@ def _update_coefficients(reg: Regression, work: Work, jumps: bool, factored: boo
     tall.draw(reg, work, factor, spec.forced if spec.wide else now.size, misfit, rng)
     if spec.wide:
         wide.draw_candidates(reg, work, work.wide_factors[chosen], rng)
+    elif spec.sigma_scale > 0.0:
+        draw_sigma_collapsed(reg, work, factor, misfit, rng)
 
 
 @inlined_kernel
@@ -94,11 +96,16 @@ def log_posterior(reg: Regression) -> float:
     if spec.student:
         total = student_log_likelihood(reg, now.nu)
     else:
-        squares = weighted_dot(reg.residual, reg.precision, reg.residual, spec.rows)
+        squares = spec.power * weighted_dot(reg.residual, reg.precision, reg.residual, spec.rows)
         total = -0.5 * (spec.count * log_sigma2 + squares / now.sigma2)
-    total -= (0.5 * spec.sigma2_a + 1.0) * log_sigma2 + 0.5 * spec.sigma2_b / now.sigma2
-    total += log_one_plus(log_odds_at(spec, sigma2_laws(spec), log_sigma2))
-    for slot in range(now.size):
+    if spec.conjugate:
+        total -= (0.5 * spec.sigma2_a + 1.0) * log_sigma2 + 0.5 * spec.sigma2_b / now.sigma2
+    elif spec.sigma_scale > 0.0:
+        total += sigma_log_prior(spec, 0.5 * log_sigma2) - log_sigma2
+    for slot in range(spec.forced):
         if is_proper(reg, slot):
-            total -= 0.5 * reg.z[slot] ** 2
+            z = reg.beta[slot] / (math.sqrt(now.sigma2) * reg.forced_sd[slot])
+            total -= 0.5 * (z - prior_mean_of_z(reg, slot)) ** 2
+    for slot in range(spec.forced, now.size):
+        total -= 0.5 * reg.z[slot] ** 2
     return total + (model_log_prior(spec, now.size - spec.forced) if spec.trials > 0.0 else 0.0)

@@ -1,7 +1,7 @@
 """The conjugate system in slots x slots form.
 
 With S the spreads, z has the precision A = S X'WX S + I, where a flat slot adds nothing to the diagonal.
-A factor holds L with L L' = A, and below it the score L⁻¹ S X'Wy.
+A factor holds L with L L' = A, and below it the score L⁻¹ (S X'Wy + sigma E[z]).
 """
 
 import math
@@ -9,11 +9,10 @@ import math
 from numpy.random import Generator
 
 from .jit import kernel
-from .layout import Floats, Record, Regression, Work
+from .layout import Floats, Regression, Work
 from .linalg import cholesky, dot, pivot, solve_upper
-from .outliers import log_one_plus, posterior_law, sigma2_laws
 from .products import cross_product
-from .scales import is_proper, slot_spread
+from .scales import is_proper, prior_mean_of_z, slot_spread
 from .variates import gamma_variate, normal
 
 
@@ -28,14 +27,11 @@ def gather(reg: Regression, work: Work) -> None:
 
 
 @kernel
-def misfit_log_evidence(spec: Record, misfit: float) -> float:
+def misfit_log_evidence(reg: Regression, misfit: float) -> float:
     """Return the part of the log marginal likelihood that depends on the penalised sum of squares."""
-    crowd = -0.5 * spec.dof * math.log(spec.sigma2_b + misfit)
-    if spec.outlier_odds == 0.0:
-        return crowd
-    dof = spec.dof - spec.sigma2_a + spec.outlier_sigma2_a
-    broad = spec.outlier_log_constant - 0.5 * dof * math.log(spec.outlier_sigma2_b + misfit)
-    return crowd + log_one_plus(broad - crowd)
+    if reg.spec.conjugate:
+        return -0.5 * reg.spec.dof * math.log(reg.spec.sigma2_b + misfit)
+    return -0.5 * misfit / reg.now.sigma2
 
 
 @kernel
@@ -49,10 +45,14 @@ def factorise(reg: Regression, work: Work, factor: Floats, size: int, log_global
             row[j] = products[j] * own * spread[j]
         if i < size and is_proper(reg, i):
             row[i] += 1.0
+    score, sigma = factor[size], math.sqrt(reg.now.sigma2)
+    for i in range(reg.spec.forced):  # a prior mean acts as one more observation of its coefficient
+        observation = sigma * prior_mean_of_z(reg, i)
+        score[i] += observation
+        score[size] += observation**2
     log_determinant = cholesky(factor, size, size + 1)
-    score = factor[size]
     score[size] = pivot(score[size], dot(score, score, size))
-    return misfit_log_evidence(reg.spec, score[size]) - log_determinant
+    return misfit_log_evidence(reg, score[size]) - log_determinant
 
 
 @kernel
@@ -66,10 +66,9 @@ def adopt(reg: Regression, work: Work, factor: Floats, size: int) -> float:
 
 @kernel
 def draw(reg: Regression, work: Work, factor: Floats, size: int, misfit: float, rng: Generator) -> None:
-    """Draw sigma2 with the coefficients integrated out, and then the leading coefficients."""
-    likelihood = 0.5 * (reg.spec.dof - reg.spec.sigma2_a), 0.5 * misfit
-    shape, rate = posterior_law(reg.spec, sigma2_laws(reg.spec), likelihood, rng)
-    reg.now.sigma2 = rate / gamma_variate(shape, rng)
+    """Draw a conjugate sigma2 with the coefficients integrated out, and then the leading coefficients."""
+    if reg.spec.conjugate:
+        reg.now.sigma2 = 0.5 * (reg.spec.sigma2_b + misfit) / gamma_variate(0.5 * reg.spec.dof, rng)
     sigma = math.sqrt(reg.now.sigma2)
     for slot in range(size):
         reg.z[slot] = work.score[slot] / sigma + normal(rng)

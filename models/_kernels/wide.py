@@ -23,7 +23,7 @@ def gather(reg: Regression, work: Work) -> None:
     for k in range(count):
         work.spread[k] = slot_spread(reg, forced + k, 0.0)
     for i in range(rows):
-        root, row = math.sqrt(reg.precision[i]), work.wide_design[i]
+        root, row = math.sqrt(reg.spec.power * reg.precision[i]), work.wide_design[i]
         for k in range(count):
             row[k] = root * work.spread[k] * reg.series[reg.occupant[forced + k], i]
         for j in range(i + 1):
@@ -39,10 +39,9 @@ def whiten(reg: Regression, work: Work, factor: Floats, log_global: float) -> fl
         for j in range(i + 1):
             factor[i, j] = scale * work.wide_outer[i, j]
         factor[i, i] += 1.0
+        root = math.sqrt(reg.spec.power * reg.precision[i])
         for k in range(forced + 1):
-            factor[rows + k, i] = (
-                math.sqrt(reg.precision[i]) * reg.series[k if k < forced else reg.spec.target, i]
-            )
+            factor[rows + k, i] = root * reg.series[k if k < forced else reg.spec.target, i]
     log_determinant = cholesky(factor, rows, rows + forced + 1)
     for i in range(forced + 1):
         for j in range(i + 1):

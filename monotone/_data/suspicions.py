@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from monobayes._core.exceptions import listing
 
+from .dates import as_dates
 from .doubts import doubtful_values, slower_assets
+from .fractions import could_be_returns
 
 _LONG_RUN = 6
 _PAIRS_NAMED = 10
@@ -20,18 +22,20 @@ def suspicions(returns: pd.DataFrame) -> Iterator[str]:
     observed = ~np.isnan(values)
     histories = (column[seen] for column, seen in zip(values.T, observed.T, strict=True))
     is_price, is_padded = np.array([(_wanders(history), _is_padded(history)) for history in histories]).T
-    if is_price.any():
+    # Prices among returns are prices. Without dates, a few columns that wander are just sorted measurements.
+    are_returns = not is_price.all() and could_be_returns(returns.loc[:, ~is_price])
+    if is_price.any() and (are_returns or is_price.all() or as_dates(returns.index) is not None):
         yield (
             f"These columns look like prices, not returns: {listing(returns.columns[is_price])}. "
             "monotone.read_returns converts a file of prices."
         )
-    if is_padded.any():
+    if are_returns and is_padded.any():
         yield (
             f"These columns start or end with {_LONG_RUN} or more zeros, which looks like padding before a "
             f"listing or after a delisting: {listing(returns.columns[is_padded])}. "
             "Zeros count as observations; use NaN for a missing value."
         )
-    if not (is_price | is_padded).all():
+    if are_returns and not (is_price | is_padded).all():
         yield from doubtful_values(returns.loc[:, ~(is_price | is_padded)])
     yield from slower_assets(returns)
     count, pairs = _disjoint_pairs(observed)

@@ -10,19 +10,22 @@ from numpy.random import Generator
 
 from monobayes.models._kernels.jit import entry_point, inlined_kernel
 from monobayes.models._kernels.layout import Bools, Work
-from monobayes.models._kernels.products import extend_gram
+from monobayes.models._kernels.products import compute_residual, extend_gram
 from monobayes.models._kernels.sweep import ALL_PARTS, sweep
 
 from .factor_basis import draw_basis
 from .factors import draw_factors
 from .gaps import draw_gaps, list_children
+from .imputed_columns import redraw_imputed_columns
 from .layout import NOTHING, PARTS, Batch, Panel, Scratch, State, column_regression
-from .record import record_column, record_latent
+from .likelihoods import measure_likelihood
+from .record import record_column, record_shared
+from .shared_priors import draw_hyperparameters, write_priors
 from .shared_tails import draw_shared_tails
-from .sparse_columns import redraw_sparse_columns
 
-COLUMNS, RECORD, SHARED, PERIODS = 1, 2, 4, 8
-ALL_PHASES = COLUMNS | RECORD | SHARED | PERIODS
+# PRIORS only starts a chain off. LIKELIHOODS and RECORD go with COLUMNS, unless PyMC makes that phase.
+PRIORS, COLUMNS, LIKELIHOODS, RECORD, SHARED, PERIODS = 1, 2, 4, 8, 16, 32
+ALL_PHASES = COLUMNS | LIKELIHOODS | RECORD | SHARED | PERIODS
 
 
 class Job(NamedTuple):
@@ -50,50 +53,80 @@ def run(
 
     Independent columns each make all their sweeps in turn, so that they share one Gram matrix.
     """
+    if job.phases & PRIORS:
+        write_priors(panel.hierarchy, state)
     in_a_row = 1 if panel.coupled else job.stop - job.first
-    low, high = panel.column_parts[job.first_part], panel.column_parts[job.stop_part]
     for first in range(job.first, job.stop, in_a_row):
-        periods = 0
-        for column in range(len(panel.specs) - 1, low - 1, -1):  # from the fewest periods to the most
-            reg = column_regression(panel, state, scratch.gram, column)
-            # Every thread adds the periods in the same steps, so that all get the same sums.
-            if job.phases & COLUMNS and low < high and reg.spec.rows > periods:
-                width = panel.specs[min(column, high - 1)].target + 1
-                extend_gram(reg, periods, width, scratch.by_series)
-                periods = reg.spec.rows
-            for draw in range(first, first + in_a_row):
-                if halt[0]:
-                    return
-                if job.phases & COLUMNS and column < high:
-                    sweep(reg, work, ALL_PARTS, draw > first, streams[panel.part_of_column[column]])
-                if job.phases & RECORD and draw >= 0:
-                    record_column(panel, state, scratch, batch, draw, column)
+        _draw_columns(panel, state, work, scratch, batch, job, range(first, first + in_a_row), halt, streams)
+        if halt[0]:
+            return
         if panel.coupled and job.phases & SHARED:
             _draw_shared(panel, state, work, scratch, batch, first, streams[0])
         if panel.coupled and job.phases & PERIODS:
             _draw_periods(panel, state, scratch, job, streams)
 
 
+@inlined_kernel
+def _draw_columns(
+    panel: Panel,
+    state: State,
+    work: Work,
+    scratch: Scratch,
+    batch: Batch,
+    job: Job,
+    draws: range,
+    halt: Bools,
+    streams: tuple[Generator, ...],
+) -> None:
+    low, high, periods = panel.column_parts[job.first_part], panel.column_parts[job.stop_part], 0
+    for column in range(len(panel.rows) - 1, low - 1, -1):  # from the fewest periods to the most
+        reg = column_regression(panel, state, scratch.gram, column)
+        # Every thread adds the periods in the same steps, so that all get the same sums.
+        if job.phases & (COLUMNS | LIKELIHOODS) and low < high and reg.spec.rows > periods:
+            extend_gram(reg, periods, state.specs[min(column, high - 1)].target + 1, scratch.by_series)
+            periods = reg.spec.rows
+        if column >= high:
+            continue
+        is_latent = column < panel.latent_factors  # its mean is drawn with the hyperparameters
+        for draw in draws:
+            if halt[0]:
+                return
+            if job.phases & COLUMNS and not is_latent:
+                sweep(reg, work, ALL_PARTS, draw > draws.start, streams[panel.part_of_column[column]])
+            if job.phases & LIKELIHOODS and panel.hierarchical:
+                measure_likelihood(reg, panel.hierarchy.factor_units, state.likelihoods, column)
+            if job.phases & RECORD and draw >= 0:
+                if is_latent:
+                    compute_residual(reg)
+                record_column(reg, panel.center, batch, draw, column)
+
+
 @entry_point
 def record(panel: Panel, state: State, scratch: Scratch, batch: Batch, draw: int, column: int) -> None:
-    record_column(panel, state, scratch, batch, draw, column)
+    record_column(column_regression(panel, state, scratch.gram, column), panel.center, batch, draw, column)
 
 
 @inlined_kernel
 def _draw_shared(
     panel: Panel, state: State, work: Work, scratch: Scratch, batch: Batch, draw: int, rng: Generator
 ) -> None:
-    """Record the latent values that go with this draw, then make the moves that involve many columns."""
+    """Record the shared values that go with this draw, then make the moves that involve many columns."""
     if draw >= 0:
-        record_latent(panel, state, batch, draw)
+        record_shared(panel, state, batch, draw)
+    if panel.hierarchical:
+        draw_hyperparameters(panel.hierarchy, state, scratch, rng)
+        write_priors(panel.hierarchy, state)
+        for column in range(len(panel.rows)):
+            compute_residual(column_regression(panel, state, scratch.gram, column))
+    if len(panel.imputed_columns) > 0:
+        list_children(state, scratch)
+        redraw_imputed_columns(panel, state, work, scratch, rng)
     if panel.shared != NOTHING:
         draw_shared_tails(panel, state, scratch, rng)
-    if len(panel.sparse_columns) > 0:
-        list_children(state, scratch)
-        redraw_sparse_columns(panel, state, work, scratch, rng)
-    # Errors with precisions of their own would not stay Student-t in another basis.
-    if panel.latent_factors > 0 and not panel.specs[0].student:
+    if panel.latent_factors > 0:
         draw_basis(panel, state, scratch, rng)
+    if panel.hierarchical:
+        write_priors(panel.hierarchy, state)
 
 
 @inlined_kernel

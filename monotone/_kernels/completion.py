@@ -5,7 +5,7 @@ import math
 from numpy.random import Generator
 
 from monobayes.models._kernels.jit import entry_point
-from monobayes.models._kernels.layout import Floats, Ints
+from monobayes.models._kernels.layout import Bools, Floats, Ints
 from monobayes.models._kernels.linalg import add_multiple
 from monobayes.models._kernels.variates import gamma_variate, normal
 
@@ -14,7 +14,7 @@ from .layout import Batch
 
 @entry_point
 def complete(
-    batch: Batch, draw: int, rows: Ints, student: bool, mean: Floats, noise: Floats, rng: Generator
+    batch: Batch, draw: int, rows: Ints, student: Bools, mean: Floats, noise: Floats, rng: Generator
 ) -> None:
     """Beyond each column's `rows`, write a conditional mean and a random deviation from it."""
     draws, periods = batch.regressions, mean.shape[1]
@@ -22,7 +22,7 @@ def complete(
         first, now = rows[column], batch.scalars[draw, column]
         for period in range(first, periods):
             variance = now.sigma2
-            if student:
+            if student[column]:
                 variance *= 0.5 * now.nu / gamma_variate(0.5 * now.nu, rng)
             elif batch.row_precision.shape[1] > 0:
                 variance /= batch.row_precision[draw, period]

@@ -53,7 +53,7 @@ def _draw_block(
         gradient = 0.0
         for term in range(start[gaps[i]], start[gaps[i] + 1]):
             column = child[term]
-            if period >= panel.specs[column].rows:
+            if period >= panel.rows[column]:
                 break
             precision = state.precision[min(column, len(state.precision) - 1), period]
             weighted[column] = (
@@ -80,5 +80,5 @@ def _draw_block(
 def _move_gap(panel: Panel, state: State, scratch: Scratch, period: int, series: int, move: float) -> None:
     state.series[series, period] += move
     for term in range(scratch.child_start[series], scratch.child_start[series + 1]):
-        if period < panel.specs[scratch.child[term]].rows:
+        if period < panel.rows[scratch.child[term]]:
             state.residual[scratch.child[term], period] += scratch.child_slope[term] * move

@@ -1,8 +1,8 @@
 """The arrays that the panel's kernels read and write.
 
 Series 0 is the constant, and series j + 1 is the response of column j. Factors come first. Periods are
-sorted so that each column's regression uses the leading ones. An asset's series is its centred return less
-the factors times its prior mean loadings, so that every coefficient has a prior mean of zero.
+sorted so that each column's regression uses the leading ones. A series is its column less `center`, which
+is zero wherever the intercept has a proper prior.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monobayes.models._kernels.jit import inlined_kernel
-from monobayes.models._kernels.layout import SCALARS, Floats, Ints, Records, Regression
+from monobayes.models._kernels.layout import SCALARS, SPEC, Floats, Ints, Records, Regression
+
+from .hierarchy import COMMON, Hierarchy, Hyperparameters, Likelihoods
 
 # What the columns' errors share.
 NOTHING, NU, ROW_PRECISION = 0, 1, 2
@@ -19,42 +21,41 @@ NOTHING, NU, ROW_PRECISION = 0, 1, 2
 GAP_BLOCK = 32
 # The columns, and the periods, are cut into this many parts. Some may be empty.
 PARTS = 8
-# The covariance of k latent factors is inverse Wishart, with k + FACTOR_DOF degrees of freedom and a scale of
-# FACTOR_SCALE times the identity. A small scale lets a needless factor fade, and not inflate calm assets.
-FACTOR_DOF, FACTOR_SCALE = 3, 0.2
 
 
 class Panel(NamedTuple):
-    """What stays fixed. Without latent cells or shared tails, any run of columns is a panel too."""
+    """What stays fixed. Unless the columns are coupled, any run of them is a panel too."""
 
-    specs: Records  # (columns,)
-    forced_sd: Floats  # (columns, most forced)
+    rows: Ints  # (columns,) each regression uses this many leading periods
     shortlists: Ints  # (columns, SHORTLIST)
     scale_row: Ints  # (columns,) columns with the same periods share a row of `scales`
     scales: Floats  # (rows, series)
     weights: Floats  # (periods,)
     center: Floats  # (series,)
-    prior_loadings: Floats  # (series, factors in every regression)
+    hierarchy: Hierarchy
+    hierarchical: bool  # whether any hyperparameter is sampled
     latent_factors: int
     shared: int
-    coupled: bool  # whether latent cells or shared tails tie the columns together
+    coupled: bool  # whether hyperparameters, latent cells or shared tails tie the columns together
     cached: int  # how many leading series have their cross-products kept
     cell_start: Ints  # (periods + 1,) where each period's latent factors, then its gaps, start in `cells`
     cells: Ints  # the series of each latent cell
     column_parts: Ints  # (PARTS + 1,) where each part starts
     period_parts: Ints
     part_of_column: Ints  # (columns,)
-    sparse_columns: Ints  # those with many gaps
-    sparse_specs: Records  # their regressions on the observed periods alone
-    sparse_seen: Floats  # (sparse columns, periods) one where observed, and otherwise zero
+    imputed_columns: Ints  # those with many gaps
+    observed: Floats  # (imputed columns, periods) one where observed, and otherwise zero
 
 
-BY_COLUMN = "specs", "forced_sd", "shortlists", "scale_row", "part_of_column"
+BY_COLUMN = "rows", "shortlists", "scale_row", "part_of_column"
 
 
 class State(NamedTuple):
     """Where a chain is: each column's part of a `Regression`, stacked."""
 
+    specs: Records  # with `forced_mean` and `forced_sd`, the priors given the hyperparameters
+    forced_mean: Floats  # (columns, most forced)
+    forced_sd: Floats
     series: Floats
     scalars: Records
     occupant: Ints
@@ -63,19 +64,23 @@ class State(NamedTuple):
     beta: Floats
     residual: Floats
     precision: Floats  # (columns, periods), or (1, periods) when the columns share it
-    basis: Floats  # (latent factors,) * 2: what the next draw of the factors is multiplied by
+    hyper: Hyperparameters
+    likelihoods: Likelihoods
 
 
 class Scratch(NamedTuple):
     gram: Floats  # (cached, series)
     by_series: Floats
-    loadings: Floats  # (columns, factors)
+    by_column: Floats  # (4, columns)
+    by_factor: Floats  # (3, latent factors, assets)
+    loadings: Floats  # (columns, latent factors)
     by_period: Floats  # (factors + 3, periods)
     coefficients: Floats  # (3, slots)
     occupant: Ints  # (slots,)
     scalars: Records  # (1,)
+    specs: Records  # (1,)
     counting: Ints  # 0, 1, 2, ...
-    squares: Floats  # (3, factors, factors)
+    information: Floats  # (latent factors, latent factors)
     system: Floats
     child_start: Ints  # (series + 1,) where the regressions that hold each series start in `child`
     child: Ints
@@ -102,17 +107,20 @@ class Batch(NamedTuple):
     log_posterior: Floats  # (draws,)
     cells: Floats  # (draws, latent cells)
     row_precision: Floats  # (draws, periods), under a multivariate t
+    common: Records  # (draws,)
+    populations: Floats  # (draws, populations, 2) the first coefficient, and the variance
 
 
 @inlined_kernel
 def column_regression(panel: Panel, state: State, gram: Floats, column: int) -> Regression:
     """Return one column's regression, as views of the panel's arrays."""
     return Regression(
-        panel.specs[column],
+        state.specs[column],
         state.series,
         panel.weights,
         panel.scales[panel.scale_row[column]],
-        panel.forced_sd[column],
+        state.forced_mean[column],
+        state.forced_sd[column],
         gram,
         panel.shortlists[column],
         state.scalars[column],
@@ -125,21 +133,26 @@ def column_regression(panel: Panel, state: State, gram: Floats, column: int) -> 
     )
 
 
-def new_scratch(panel: Panel) -> Scratch:
-    series, factors = panel.specs["target"].max() + 1, panel.prior_loadings.shape[1]
-    has_gaps = len(panel.cells) > panel.latent_factors * panel.specs["rows"][0]
-    terms = panel.specs["slots"].sum() if has_gaps else 0
-    order, slots = max(factors, GAP_BLOCK) + 2, max(panel.specs["slots"].max() + 1, 4)
+def new_scratch(panel: Panel, state: State) -> Scratch:
+    specs, factors = state.specs, panel.latent_factors
+    series, assets = specs["target"].max() + 1, len(panel.hierarchy.unknown)
+    has_gaps = len(panel.cells) > factors * panel.rows[0]
+    terms = specs["slots"].sum() if has_gaps else 0
+    order = max(factors, GAP_BLOCK, state.hyper.coefficients.shape[1]) + 2
+    slots = max(specs["slots"].max() + 1, 4)
     return Scratch(
         gram=np.zeros((min(panel.cached, series), series)),
         by_series=np.zeros(series),
-        loadings=np.zeros((len(panel.specs), factors)),
+        by_column=np.zeros((4, len(specs))),
+        by_factor=np.zeros((3, factors, assets)),
+        loadings=np.zeros((len(specs), factors)),
         by_period=np.zeros((factors + 3, len(panel.weights))),
         coefficients=np.zeros((3, slots)),
         occupant=np.zeros(slots, dtype=np.int64),
         scalars=np.zeros(1, SCALARS),
+        specs=np.zeros(1, SPEC),
         counting=np.arange(series),
-        squares=np.zeros((3, factors, factors)),
+        information=np.zeros((factors, factors)),
         system=np.zeros((order, order)),
         child_start=np.zeros(series + 1, dtype=np.int64),
         child=np.empty(terms, dtype=np.int64),
@@ -147,8 +160,8 @@ def new_scratch(panel: Panel) -> Scratch:
     )
 
 
-def new_batch(panel: Panel, draws: int) -> Batch:
-    shape, terms = (draws, len(panel.specs)), draws * panel.specs["slots"].sum()
+def new_batch(panel: Panel, state: State, draws: int) -> Batch:
+    shape, terms = (draws, len(state.specs)), draws * state.specs["slots"].sum()
     regressions = Regressions(
         intercept=np.zeros(shape),
         variance=np.zeros(shape),
@@ -164,4 +177,6 @@ def new_batch(panel: Panel, draws: int) -> Batch:
         log_posterior=np.zeros(draws),
         cells=np.zeros((draws, len(panel.cells))),
         row_precision=np.zeros((draws, len(panel.weights) if panel.shared == ROW_PRECISION else 0)),
+        common=np.zeros(draws, COMMON),
+        populations=np.zeros((draws, len(panel.hierarchy.populations), 2)),
     )

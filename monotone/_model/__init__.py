@@ -1,1 +1,1 @@
-"""What is assumed: the options, the factors, and the priors that the assets share."""
+"""What is assumed. `model.py` holds the whole model, and each of its parts has a file."""

@@ -28,6 +28,7 @@ class Options:
     delta: float = 0.0
     factors: pd.DataFrame | int | Literal["auto"] | None = "auto"
     shrink_factors: bool = False
+    characteristics: Any = None
     pool: bool | None = None
     means: Literal["auto", "shrunk", "flat"] = "auto"
     risk_free: float | pd.Series | None = None

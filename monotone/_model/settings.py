@@ -13,9 +13,11 @@ from monobayes.models import Flat, StudentT
 from monobayes.models._errors import Errors, as_errors
 from monobayes.models._priors import Prior, as_prior
 from monobayes.models._sparsity import Sparsity, checked_sparsity
+from monobayes.monotone._data.fractions import could_be_returns
 from monobayes.monotone._data.rates import period_rates
 from monobayes.monotone._data.validation import aligned_factors
 
+from .characteristics import checked_characteristics
 from .options import Options
 
 NU_MIN = 2.5
@@ -35,8 +37,8 @@ class Settings:
     shrink_factors: bool
     pool: bool
     means: Literal["shrunk", "flat"]
-    # Whether μ is drawn anew given Σ, and not read from the regressions' intercepts.
-    redraw_means: bool
+    characteristics: pd.DataFrame  # (assets, characteristics)
+    are_returns: bool  # whether the table can be returns
     risk_free: pd.Series | None
     half_life: float | None
     horizon: int | None
@@ -53,11 +55,17 @@ def checked_settings(returns: pd.DataFrame, options: Options) -> Settings:
     if options.shrink_factors and known.empty:
         raise InputError("shrink_factors needs known factors: pass a table of their returns as factors.")
     pool = not flat if options.pool is None else bool(options.pool)
-    shrunk = {"auto": pool, "shrunk": True, "flat": False}[choice("means", options.means, _MEANS)]
-    # Normal errors approach the true covariance whatever the tails. But when periods are few, noise
-    # matters more than that, and a few wild periods must not decide every correlation.
-    chooses_t = _is_auto(options.errors) and pool and returns.shape[1] > len(returns)
-    errors = ("multivariate-t" if chooses_t else "normal") if _is_auto(options.errors) else options.errors
+    if options.characteristics is not None and not pool:
+        raise InputError(
+            "characteristics inform the pooled priors, so they need pool=True and a shrinkage prior."
+        )
+    # Only returns have a risk-free rate or a forecast of their risk.
+    are_returns = could_be_returns(returns) or options.risk_free is not None or options.horizon is not None
+    shrunk = {"auto": pool and are_returns, "shrunk": True, "flat": False}[
+        choice("means", options.means, _MEANS)
+    ]
+    # Normal errors approach the true covariance whatever the tails.
+    errors = "normal" if _is_auto(options.errors) else options.errors
     sparsity = options.sparsity
     return Settings(
         prior=prior,
@@ -69,8 +77,8 @@ def checked_settings(returns: pd.DataFrame, options: Options) -> Settings:
         shrink_factors=bool(options.shrink_factors),
         pool=pool,
         means="shrunk" if shrunk else "flat",
-        # The centre of a t is not the mean of skewed returns, and a forecast's intercepts are rescaled.
-        redraw_means=shrunk or chooses_t or options.horizon is not None,
+        characteristics=checked_characteristics(options.characteristics, returns.columns),
+        are_returns=are_returns,
         risk_free=None if options.risk_free is None else period_rates(options.risk_free, returns),
         half_life=None if options.half_life is None else number("half_life", options.half_life, above=0),
         horizon=None if options.horizon is None else count("horizon", options.horizon),

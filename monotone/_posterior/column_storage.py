@@ -10,9 +10,10 @@ from monobayes.models import Flat
 from monobayes.models._errors import as_errors
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior
-from monobayes.models._spec import Outliers
-from monobayes.monotone._model.column_models import ColumnModels
-from monobayes.monotone._model.column_priors import ColumnPrior
+from monobayes.models._spec import PooledSigma
+from monobayes.monotone._model.column_prior import ColumnPrior
+
+from .column_models import ColumnModels
 
 _AXES = {
     "period_order": ("period",),
@@ -21,22 +22,24 @@ _AXES = {
     "scale_row": ("column",),
     "scales": ("length", "series"),
     "center": ("series",),
-    "prior_loadings": ("series", "factor"),
     "series": ("series", "period"),
     "precision": ("period",),
     "nu": ("column",),
 }
 _NO_SIZE_PRIOR = SizePrior(0, 0, 0.0, 0.0, 0.0)
+_NOT_POOLED = PooledSigma(np.nan, np.nan, np.nan, np.nan)
 
 
 def columns_group(models: ColumnModels) -> xr.Dataset:
     priors = models.priors
     variables = {f"{name}_values": (axes, getattr(models, name)) for name, axes in _AXES.items()} | {
         "forced": (("column",), [len(column.forced_sd) for column in priors]),
+        "forced_mean": (("forced_term",), np.concatenate([column.forced_mean for column in priors])),
         "forced_sd": (("forced_term",), np.concatenate([column.forced_sd for column in priors])),
         "sigma2_prior": (("column", "pair"), np.array([column.sigma2 for column in priors], float)),
         "size_prior": (("column", "size_field"), [column.size_prior or _NO_SIZE_PRIOR for column in priors]),
-        "outliers": (("column", "outlier_field"), [column.outliers for column in priors]),
+        "pooled_sigma": (("column", "pooled_field"), [column.pooled or _NOT_POOLED for column in priors]),
+        "power": (("column",), [column.power for column in priors]),
     }
     shrinkage = next((column.prior for column in priors if not isinstance(column.prior, Flat)), Flat())
     laws = {"prior": shrinkage, "errors": models.errors}
@@ -51,16 +54,19 @@ def column_models(group: xr.Dataset) -> ColumnModels:
         json.loads(group.attrs[kind]) for kind in ("prior", "errors")
     )
     shrinkage, priors = Prior.named[prior](**prior_fields), []
-    forced_sds = np.split(group["forced_sd"].values, np.cumsum(group["forced"].values)[:-1])
-    tables = (group[name].values.tolist() for name in ("sigma2_prior", "size_prior", "outliers"))
-    for place, (forced_sd, sigma2, size, outliers) in enumerate(zip(forced_sds, *tables, strict=True)):
+    ends = np.cumsum(group["forced"].values)[:-1]
+    forced = (np.split(group[name].values, ends) for name in ("forced_mean", "forced_sd"))
+    tables = (group[name].values.tolist() for name in ("sigma2_prior", "size_prior", "pooled_sigma", "power"))
+    for place, (mean, sd, sigma2, size, pooled, power) in enumerate(zip(*forced, *tables, strict=True)):
         priors.append(
             ColumnPrior(
-                forced_sd,
+                mean,
+                sd,
                 tuple(sigma2),
-                prior=shrinkage if len(forced_sd) <= place else Flat(),
+                pooled=None if np.isnan(pooled).any() else PooledSigma(*pooled),
+                prior=shrinkage if len(sd) <= place else Flat(),
                 size_prior=SizePrior(int(size[0]), int(size[1]), *size[2:]) if size[1] else None,
-                outliers=Outliers(*outliers),
+                power=power,
             )
         )
     return ColumnModels(

@@ -9,8 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from monobayes.monotone._kernels.layout import Regressions
-from monobayes.monotone._model.column_models import ColumnModels
 from monobayes.monotone._volatility.record import Volatility
+
+from .column_models import ColumnModels
+from .format_2 import Format2Models
 
 
 class Imputed(NamedTuple):
@@ -38,6 +40,7 @@ class Choices:
     engine: str
     means: str = "flat"
     horizon: int | None = None
+    are_returns: bool = True  # whether the table can be returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,9 +56,10 @@ class Contents:
     stride: int
     columns: np.ndarray  # each asset's column in `regressions`; the factors take the first ones
     risk_free: pd.Series | None  # by period
-    column_models: ColumnModels | None  # format 1 did not keep them
+    column_models: ColumnModels | Format2Models | None  # format 1 did not keep them
     forecast: Volatility | None = None
     known_factors: pd.DataFrame | None = None  # (periods, factors) as given; formats 1 and 2 lack them
+    characteristics: pd.DataFrame | None = None  # (assets, characteristics), likewise
 
     @cached_property
     def volatility(self) -> Volatility:

@@ -7,6 +7,7 @@ from monobayes._core.exceptions import listing
 from monobayes.monotone._data.dates import row_name
 
 from .contents import Contents
+from .tails import tail_note
 
 
 def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Index, young: pd.Index) -> str:
@@ -21,12 +22,14 @@ def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Inde
         "Prior": f"{choices.prior}, sparsity {choices.sparsity}, δ = {choices.delta}"
         + ", pooled" * choices.pool,
         "Factors": choices.factors,
+        "Informed by": "" if contents.characteristics is None else listing(contents.characteristics.columns),
         "Errors": choices.errors.removesuffix("()")
         + (f", half-life {choices.half_life} periods" if choices.half_life else ""),
         "Forecast": f"the next {choices.horizon:,} period{'s' * (choices.horizon > 1)}"
         if choices.horizon
         else "",
-        "Means": choices.means + ", in excess of the risk-free rate" * (contents.risk_free is not None),
+        "Tails": tail_note(contents),
+        "Means": _means(contents) + ", in excess of the risk-free rate" * (contents.risk_free is not None),
         "Draws": f"{settings['chains']} chains × {settings['draws']:,} after {settings['tune']:,} warm-up, "
         f"seed {settings['random_seed']}",
         "Volatility": f"median {np.median(volatility):.4g} a period, from {volatility.min():.4g} to "
@@ -41,3 +44,9 @@ def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Inde
     if r_hat.notna().any():
         lines["R-hat"] = f"median {r_hat.median():.3f}, highest {r_hat.max():.3f} ({r_hat.idxmax()})"
     return "\n".join(f"{label:<12} {text}" for label, text in lines.items() if text)
+
+
+def _means(contents: Contents) -> str:
+    if contents.choices.means == "shrunk":
+        return "shrunk towards a risk premium"
+    return "flat" if contents.choices.are_returns else "flat, since the data do not look like returns"

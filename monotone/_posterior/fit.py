@@ -21,7 +21,7 @@ from . import storage
 from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
-from .regression import regression_groups, regression_problem
+from .regression import regression_groups, regression_model
 from .scenarios.table import scenario_table
 from .summary import asset_summary, young_assets
 from .zeros import zero_probabilities
@@ -93,7 +93,16 @@ class Fit:
     @property
     def loadings(self) -> pd.DataFrame | None:
         """The slopes (assets, factors) of each asset on the known factors alone, or None without them."""
-        return None if self._contents.loadings.empty else self._contents.loadings.copy()
+        loadings, given = self._contents.loadings, self._contents.known_factors
+        if loadings.empty:
+            return None
+        return loadings.copy() if given is None else loadings.reindex(columns=given.columns)
+
+    @property
+    def characteristics(self) -> pd.DataFrame | None:
+        """What the fit was told of each asset, with NaN where nothing, or None if it was told nothing."""
+        table = self._contents.characteristics
+        return None if table is None or table.empty else table.copy()
 
     @property
     def delisted(self) -> pd.Index:
@@ -139,7 +148,7 @@ class Fit:
     @cached_property
     def _diagnostics(self) -> pd.DataFrame:
         posterior = self._contents.posterior
-        # A forecast's `volatility` has independent noise on top, which would hide a chain that is stuck.
+        # `volatility` may have independent noise on top, which would hide a chain that is stuck.
         return convergence(posterior.get("expected_volatility", posterior["volatility"])).set_axis(
             self._assets
         )
@@ -255,7 +264,7 @@ class Fit:
         """Return the draws of one asset's regression on the factors and on the assets before it.
 
         The regression is of the returns that the sampler saw: less any risk-free rate, and rescaled for a
-        forecast. Its intercept is not shrunk, since the prior on the means acts afterwards, on ``mu``.
+        forecast.
 
         Parameters
         ----------
@@ -274,8 +283,8 @@ class Fit:
     def model(self, asset: Hashable) -> "pm.Model":
         """Build one asset's regression as a PyMC model, with the priors that the fit gave it.
 
-        Latent factors, gaps and shared tails are held at one draw from their posterior. Without any of
-        those, sampling the model gives the same posterior as `regression`.
+        Hyperparameters, latent factors, gaps and shared tails are held at one draw from their posterior.
+        Without any of those, sampling the model gives the same posterior as `regression`.
 
         Parameters
         ----------
@@ -287,9 +296,7 @@ class Fit:
         pymc.Model
             Named as by `models.regression`. `models.gibbs_steps` takes it.
         """
-        from monobayes.models._pymc_model import build_model  # PyMC takes seconds to import
-
-        return build_model(regression_problem(self._contents, self._positions([asset])[0]))
+        return regression_model(self._contents, self._positions([asset])[0])
 
     def scenarios(
         self,

@@ -1,4 +1,6 @@
-"""One asset's regression, out of a panel's fit: its draws, and the problem that they solve."""
+"""One asset's regression, out of a panel's fit: its draws, and its PyMC model."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -6,11 +8,13 @@ import xarray as xr
 
 from monobayes._core.arviz import coordinate
 from monobayes._core.exceptions import InputError
-from monobayes.models._problem import Problem
 
 from .contents import Contents
 
-_OF_THE_PANEL = {"mu", "volatility", "expected_volatility", "Sigma", "model_size"}
+if TYPE_CHECKING:
+    import pymc as pm
+
+_OF_THE_PANEL = {"mu", "volatility", "expected_volatility", "model_size"}
 
 
 def regression_groups(contents: Contents, asset: int) -> dict[str, xr.Dataset]:
@@ -40,20 +44,22 @@ def regression_groups(contents: Contents, asset: int) -> dict[str, xr.Dataset]:
     }
 
 
-def regression_problem(contents: Contents, asset: int) -> Problem:
+def regression_model(contents: Contents, asset: int) -> "pm.Model":
     if contents.column_models is None:
         raise InputError(
             "This fit was first saved by monobayes 0.1.0, which did not keep the priors of its regressions. "
             "fit.regression gives their draws. For their models, fit the returns again."
         )
-    return contents.column_models.problem(
+    return contents.column_models.model(
         contents.columns[asset], _column_names(contents), contents.returns.index
     )
 
 
 def _own_variables(contents: Contents, asset: int) -> xr.Dataset:
     """Pick σ², ν and the prior's scales of one asset, at the stored draws."""
-    posterior = contents.posterior.drop_vars(_OF_THE_PANEL | {"asset_bis"}, errors="ignore")
+    posterior = contents.posterior.drop_dims(["asset_bis", "factor"], errors="ignore")
+    shared = {name for name, draws in posterior.items() if draws.ndim == 2 and name != "nu"}
+    posterior = posterior.drop_vars(_OF_THE_PANEL | shared, errors="ignore")
     label, shrunk = posterior["asset"].values[asset], posterior.get("shrunk_asset", xr.DataArray([])).values
     own = posterior.isel(asset=asset, draw=slice(None, None, contents.stride), drop=True)
     if len(places := np.flatnonzero(shrunk == label)):

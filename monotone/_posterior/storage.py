@@ -14,12 +14,14 @@ from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError
 from monobayes.monotone._volatility.record import Feedback, Volatility
 
+from .column_models import ColumnModels
 from .column_storage import column_models, columns_group
 from .contents import Choices, Contents, Imputed
 from .draws import packed
+from .format_2 import Format2Models
 from .labels import index_from_json, index_to_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _VERSION_KEY = "monobayes_format_version"
 _FORECAST_AXES = {
     "centre": ("asset",),
@@ -73,7 +75,13 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         "panel": panel,
         "regressions": regressions,
     }
-    if contents.column_models:
+    if contents.known_factors is not None:
+        groups["known_factors"] = _known_factors_group(contents.known_factors)
+    if contents.characteristics is not None:
+        groups["characteristics"] = _characteristics_group(contents.characteristics)
+    if isinstance(contents.column_models, Format2Models):
+        groups["column_models"] = contents.column_models.group.drop_encoding()
+    elif contents.column_models:
         groups["column_models"] = columns_group(contents.column_models)
     if contents.forecast:
         groups["forecast"] = _forecast_group(contents.forecast)
@@ -112,6 +120,33 @@ def read(path: str | PathLike[str]) -> Contents:
         raise InputError(
             f"{path} is not a whole monobayes fit: it is cut short, damaged or foreign."
         ) from error
+
+
+def _known_factors_group(known: pd.DataFrame) -> xr.Dataset:
+    return xr.Dataset(
+        {"values": (("period", "factor"), known.to_numpy()), "labels": index_to_json(known.columns)}
+    )
+
+
+def _known_factors(group: xr.Dataset, periods: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(group["values"].values, periods, index_from_json(group["labels"].item()))
+
+
+def _characteristics_group(table: pd.DataFrame) -> xr.Dataset:
+    values = json.dumps([column.tolist() for _, column in table.items()])
+    return xr.Dataset({"values": values, "labels": index_to_json(table.columns)})
+
+
+def _characteristics(group: xr.Dataset, assets: pd.Index) -> pd.DataFrame:
+    columns = json.loads(group["values"].item())
+    typed = (pd.Series(values, assets, object if str in map(type, values) else float) for values in columns)
+    table = pd.DataFrame(dict(enumerate(typed)), assets)
+    return table.set_axis(index_from_json(group["labels"].item()), axis=1)
+
+
+def _column_models(group: xr.Dataset) -> ColumnModels | Format2Models:
+    """A fit of version 2 keeps that version's group, even once it has been saved again."""
+    return Format2Models(group) if "outliers" in group else column_models(group)
 
 
 def _forecast_group(forecast: Volatility) -> xr.Dataset:
@@ -164,6 +199,7 @@ def _contents(tree: xr.DataTree) -> Contents:
     ):
         raise ValueError("the regressions do not fit together")
     rates, models = panel.get("risk_free"), tree.children.get("column_models")
+    known, traits = tree.children.get("known_factors"), tree.children.get("characteristics")
     posterior = tree["posterior"].to_dataset()
     posterior.attrs = {name: np.asarray(value).item() for name, value in posterior.attrs.items()}
     return Contents(
@@ -181,5 +217,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         columns=columns,
         forecast=_forecast(tree.children["forecast"].dataset) if "forecast" in tree.children else None,
         risk_free=None if rates is None else pd.Series(rates.values, periods, name="risk_free"),
-        column_models=None if models is None else column_models(models.dataset),
+        column_models=None if models is None else _column_models(models.to_dataset()),
+        known_factors=None if known is None else _known_factors(known.to_dataset(), periods),
+        characteristics=None if traits is None else _characteristics(traits.to_dataset(), assets),
     )

@@ -30,7 +30,7 @@ class CompiledEngine:
         if threads > 1 and piece.panel.part_of_column[-1] > 0:
             sweep_on_threads(piece, batch, job, threads, halt)
         else:
-            work, scratch = new_work(piece.panel.specs), new_scratch(piece.panel)
+            work, scratch = new_work(piece.state.specs), new_scratch(piece.panel, piece.state)
             chain.run(piece.panel, piece.state, work, scratch, batch, job, halt, piece.streams)
 
 

@@ -21,7 +21,7 @@ from .pieces import Piece
 # The models' own functions run only a few times, so compiling them would cost more than it saves.
 @pytensor.config.change_flags(mode="FAST_COMPILE", cxx="")
 def sweep(piece: Piece, batch: Batch, discard: int, halt: Bools) -> None:
-    scratch = new_scratch(piece.panel._replace(cached=0))
+    scratch = new_scratch(piece.panel._replace(cached=0), piece.state)
     if piece.panel.coupled:
         _sweep_together(piece, scratch, batch, discard, halt)
     else:
@@ -67,19 +67,20 @@ def _sample_alone(
 
 
 def _sweep_together(piece: Piece, scratch: Scratch, batch: Batch, discard: int, halt: Bools) -> None:
-    problems = [column_problem(piece, column) for column in range(len(piece.priors))]
+    # A latent factor's only parameter is its mean, which is drawn with the hyperparameters.
+    problems = [
+        column_problem(piece, column) for column in range(piece.panel.latent_factors, len(piece.priors))
+    ]
     steps = [gibbs_steps(build_model(problem)) for problem in problems if not halt[0]]
     for step in (step for own in steps for step in own):
         step.rng = piece.streams[0]
-    work = new_work(piece.panel.specs)
+    work = new_work(piece.state.specs)
     for draw in range(-discard, len(batch.scalars)):
-        for column, problem in enumerate(problems):
+        for place, problem in enumerate(problems):
             if halt[0]:
                 return
             point = current_point(problem)
-            for step in steps[column]:
+            for step in steps[place]:
                 point, _ = step.step(point)
-            if draw >= 0:
-                chain.record(piece.panel, piece.state, scratch, batch, draw, column)
-        shared = chain.Job(draw, draw + 1, chain.SHARED | chain.PERIODS)
+        shared = chain.Job(draw, draw + 1, chain.ALL_PHASES & ~chain.COLUMNS)
         chain.run(piece.panel, piece.state, work, scratch, batch, shared, halt, piece.streams)

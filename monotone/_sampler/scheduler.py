@@ -1,29 +1,51 @@
 """Running a panel's chains, on threads or on the caller's executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Protocol
 
 import numpy as np
 
 from monobayes._core.compile_notice import compile_notice
 from monobayes._core.progress import progress
 from monobayes._core.sampling import Sampling
+from monobayes.models._kernels.layout import Bools
+from monobayes.monotone._kernels.layout import Batch
 
 from .duration import Duration
 from .engines import Engine
 from .pieces import Piece, pieces
 from .plan import Plan
-from .tally import Tally
 from .tasks import advance, joined, rounds
 
 
-class Chains:
-    """The chains of one fit: where each one is, and the tally of its draws."""
+class Collector(Protocol):
+    """What takes one chain's draws."""
 
-    def __init__(self, plan: Plan, sampling: Sampling, engine: Engine, executor: Executor | None) -> None:
-        streams = [stream.spawn(2) for stream in sampling.streams()]
-        self.tallies = [Tally(plan, sampling, stream) for stream, _ in streams]
-        self.pieces = [pieces(plan, stream) for _, stream in streams]
+    @property
+    def monitored(self) -> np.ndarray:
+        """The variances (draws, assets) whose effective sample size decides when to stop."""
+
+    def make_room(self, draws: int) -> None: ...
+
+    def add(self, batch: Batch, halt: Bools) -> None: ...
+
+
+class Chains:
+    """The chains of one fit. Each has a collector and a random stream."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        sampling: Sampling,
+        engine: Engine,
+        executor: Executor | None,
+        collectors: Sequence[Collector],
+        streams: Sequence[np.random.Generator],
+    ) -> None:
+        self._collectors = collectors
+        with compile_notice(shown=sampling.progressbar):
+            self.pieces = [pieces(plan, stream) for stream in streams]
         self._plan, self._sampling, self._engine, self._executor = plan, sampling, engine, executor
         self._halt = np.zeros(1, dtype=bool)
         self._running: list[list[Future]] = []
@@ -35,11 +57,11 @@ class Chains:
         try:
             while draws:
                 schedule = rounds(self._plan, duration.tune, draws, warm, self._engine)
-                total = len(self.tallies) * sum(map(sum, schedule))
+                total = len(self._collectors) * sum(map(sum, schedule))
                 label = "Sampling more" if warm else "Sampling"
                 with compile_notice(shown=shown), progress(label, total, shown=shown) as done:
                     self._sample(schedule, local, done)
-                variances = [tally.expected_variances[:, self._plan.factors :] for tally in self.tallies]
+                variances = [collector.monitored for collector in self._collectors]
                 draws, warm = duration.more(np.stack(variances)), True
         finally:
             self._halt[0] = True
@@ -48,7 +70,7 @@ class Chains:
             local.shutdown(wait=False, cancel_futures=True)
 
     def _sample(self, schedule: list[tuple[int, int]], local: Executor, done: Callable[[int], None]) -> None:
-        """Sample in rounds. Each round's draws are tallied on this machine while the next round runs."""
+        """Sample in rounds. Each round's draws are collected on this machine while the next round runs."""
         spare_cores = self._executor is None and self._plan.panel.coupled
         threads = max(self._sampling.cores // self._sampling.chains, 1) if spare_cores else 1
 
@@ -56,19 +78,19 @@ class Chains:
             task = *schedule[step], self._halt, threads
             return [(self._executor or local).submit(advance, self._engine, piece, *task) for piece in chain]
 
-        for tally in self.tallies:
-            tally.make_room(sum(keep for _, keep in schedule))
+        for collector in self._collectors:
+            collector.make_room(sum(keep for _, keep in schedule))
         self._running = [start(chain, 0) for chain in self.pieces]
-        tallying: dict[int, Future] = {}
+        collecting: dict[int, Future] = {}
         for step, (discard, keep) in enumerate(schedule):
-            for chain, tally in enumerate(self.tallies):
+            for chain, collector in enumerate(self._collectors):
                 moved, batches = zip(*(task.result() for task in self._running[chain]), strict=True)
                 self.pieces[chain] = list(moved)
-                if chain in tallying:
-                    tallying[chain].result()
+                if chain in collecting:
+                    collecting[chain].result()
                 if keep:
-                    tallying[chain] = local.submit(tally.add, joined(list(batches)), self._halt)
+                    collecting[chain] = local.submit(collector.add, joined(list(batches)), self._halt)
                 self._running[chain] = start(list(moved), step + 1) if step + 1 < len(schedule) else []
                 done(discard + keep)
-        for task in tallying.values():
+        for task in collecting.values():
             task.result()

@@ -1,12 +1,13 @@
 """Cutting the sampling into tasks. A task carries its whole state, so one that is lost can be run again."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from monobayes.models._kernels.layout import Bools
 from monobayes.models._spec import sweep_seconds
-from monobayes.monotone._kernels.layout import Batch, Regressions, State, new_batch
+from monobayes.monotone._kernels.layout import Batch, Regressions, new_batch
 
 from .engines import Engine
 from .pieces import Piece
@@ -21,9 +22,11 @@ def rounds(plan: Plan, tune: int, draws: int, warm: bool, engine: Engine) -> lis
 
     `warm` says that the chains have been tuned already.
     """
-    specs = plan.panel.specs
+    specs = plan.specs
     bytes_a_draw = (
-        (10 * specs["slots"] + 8 * plan.factors).sum() + 8 * len(plan.panel.cells) + 80 * len(specs)
+        (10 * specs["slots"] + 8 * len(plan.model.factors)).sum()
+        + 8 * len(plan.panel.cells)
+        + 80 * len(specs)
     )
     length = _BATCH_BYTES / bytes_a_draw
     if engine.lightweight:
@@ -44,8 +47,8 @@ def advance(
 ) -> tuple[Piece, Batch]:
     """Run one task. The piece is returned because a remote worker moves only its own copy."""
     # Arrays may reach a remote worker read-only.
-    piece = piece._replace(state=State._make(np.require(part, requirements="W") for part in piece.state))
-    batch = new_batch(piece.panel, keep)
+    piece = piece._replace(state=_writeable(piece.state))
+    batch = new_batch(piece.panel, piece.state, keep)
     engine.sweep(piece, batch, discard, threads, halt)
     full, used = batch.regressions, batch.used[0]
     return piece, batch._replace(
@@ -67,6 +70,12 @@ def joined(batches: list[Batch]) -> Batch:
         scalars=np.hstack([batch.scalars for batch in batches]),
         log_posterior=np.sum([batch.log_posterior for batch in batches], axis=0),
     )
+
+
+def _writeable(arrays: Any) -> Any:
+    if isinstance(arrays, np.ndarray):
+        return np.require(arrays, requirements="W")
+    return arrays._make(map(_writeable, arrays))
 
 
 def _split(total: int, longest: float) -> list[int]:

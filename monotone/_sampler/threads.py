@@ -8,7 +8,7 @@ import numpy as np
 
 from monobayes.models._kernels.layout import Bools, new_work
 from monobayes.monotone._kernels import chain
-from monobayes.monotone._kernels.chain import COLUMNS, PERIODS, RECORD, SHARED, Job
+from monobayes.monotone._kernels.chain import COLUMNS, LIKELIHOODS, PERIODS, RECORD, SHARED, Job
 from monobayes.monotone._kernels.layout import Batch, new_scratch
 
 from .pieces import Piece
@@ -17,9 +17,9 @@ from .pieces import Piece
 def sweep_on_threads(piece: Piece, batch: Batch, job: Job, threads: int, halt: Bools) -> None:
     """Make the same draws as one thread would."""
     panel = piece.panel
-    spaces = [(new_work(panel.specs), new_scratch(panel)) for _ in range(threads)]
+    spaces = [(new_work(piece.state.specs), new_scratch(panel, piece.state)) for _ in range(threads)]
     phases = {
-        COLUMNS: _shares(panel.column_parts, threads),
+        COLUMNS | LIKELIHOODS: _shares(panel.column_parts, threads),
         RECORD | SHARED: [job.first_part, job.stop_part],
         PERIODS: _shares(panel.period_parts, threads),
     }

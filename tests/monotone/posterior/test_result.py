@@ -12,7 +12,7 @@ import xarray as xr
 from panels import correlated, fit, staircase
 
 from monobayes import models, monotone
-from monobayes.monotone._sampler import tally
+from monobayes.monotone._posterior.collection import collector
 
 RETURNS = staircase(correlated(40, 5, missing=0.05), 3).iloc[:, [3, 0, 4, 1, 2]]
 
@@ -71,7 +71,7 @@ def test_portfolio_draws(result):
 
 
 def test_stored_draws_are_thinned_to_a_budget(result, monkeypatch):
-    monkeypatch.setattr(tally, "STORED_BYTES", 20_000)
+    monkeypatch.setattr(collector, "STORED_BYTES", 20_000)
     thinned = fit(RETURNS, errors="student-t", factors=1, draws=100, chains=2)
     draws = thinned.covariance_draws()
     assert 1 < draws.sizes["draw"] <= 50

@@ -5,7 +5,7 @@ import pytest
 from panels import correlated, fit, staircase
 from scipy.signal import lfilter
 
-from monobayes.monotone._sampler import tally
+from monobayes.monotone._posterior.collection import collector
 from monobayes.monotone._sampler.duration import Duration, usual_duration
 
 DURATION = Duration(tune=50, draws=200, most=1000, aim=400, excused=0.0)
@@ -40,7 +40,7 @@ def test_a_run_that_grows_thins_its_stored_draws_evenly(monkeypatch, budget):
     returns = staircase(correlated(40, 5, missing=0.05), 3)
     monkeypatch.setattr(Duration, "more", lambda self, drawn: 350 * (drawn.shape[1] < 1000))
     whole = fit(returns, chains=2)
-    monkeypatch.setattr(tally, "STORED_BYTES", budget)
+    monkeypatch.setattr(collector, "STORED_BYTES", budget)
     kept = fit(returns, chains=2).covariance_draws()
     (stride,) = set(np.diff(kept["draw"]))
     assert whole.settings["draws"] == 1000 and stride > 1

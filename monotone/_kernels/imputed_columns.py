@@ -13,24 +13,33 @@ from monobayes.models._kernels import tall
 from monobayes.models._kernels.jit import kernel, small_kernel
 from monobayes.models._kernels.jumps import jump
 from monobayes.models._kernels.layout import Floats, Regression, Work
-from monobayes.models._kernels.linalg import add_multiple
+from monobayes.models._kernels.linalg import add_multiple, dot
+from monobayes.models._kernels.pooled_sigma import draw_sigma_collapsed
 from monobayes.models._kernels.products import compute_residual
 from monobayes.models._kernels.variates import accepts
 
 from .layout import Panel, Scratch, State, column_regression
 
+_FEWEST_JUMPS = 16  # these columns' links move freely nowhere else
+
 
 @kernel
-def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scratch, rng: Generator) -> None:
+def redraw_imputed_columns(panel: Panel, state: State, work: Work, scratch: Scratch, rng: Generator) -> None:
     """The children must have been listed. A move changes only the slopes on columns that are done."""
-    for place, column in enumerate(panel.sparse_columns):
-        own, seen = column_regression(panel, state, scratch.gram, column), panel.sparse_seen[place]
+    for place, column in enumerate(panel.imputed_columns):
+        own, seen = column_regression(panel, state, scratch.gram, column), panel.observed[place]
         rows, shift = own.spec.rows, scratch.by_period[0]
+        scratch.specs[0] = own.spec
+        spec = scratch.specs[0]
+        spec.count = spec.power * dot(seen, own.weights, rows)
+        spec.dof += spec.count - own.spec.count
+        spec.jumps = max(spec.jumps, _FEWEST_JUMPS)
         trial = Regression(
-            panel.sparse_specs[place],
+            spec,
             own.series,
             own.weights,
             own.scale,
+            own.forced_mean,
             own.forced_sd,
             scratch.gram[:0],
             own.shortlist,
@@ -57,7 +66,7 @@ def redraw_sparse_columns(panel: Panel, state: State, work: Work, scratch: Scrat
 def _copy_state(source: Regression, target: Regression) -> None:
     old, new = source.now, target.now
     new.size, new.sigma2, new.gamma = old.size, old.sigma2, old.gamma
-    new.log_global, new.loading_scale = old.log_global, old.loading_scale
+    new.log_global = old.log_global
     for slot in range(old.size):
         target.occupant[slot], target.log_local[slot] = source.occupant[slot], source.log_local[slot]
         target.z[slot], target.beta[slot] = source.z[slot], source.beta[slot]
@@ -65,14 +74,22 @@ def _copy_state(source: Regression, target: Regression) -> None:
 
 @small_kernel
 def _propose(trial: Regression, work: Work, rng: Generator) -> None:
-    """Move the model and redraw the rest. That is reversible, so its own densities cancel from the ratio."""
+    """Move the model and redraw the rest, between two draws of a pooled sigma.
+
+    That reads the same backwards, so it is reversible, and its own densities cancel from the ratio.
+    """
     factor, now = work.factors[0], trial.now
     tall.gather(trial, work)
+    if trial.spec.sigma_scale > 0.0:
+        tall.factorise(trial, work, factor, now.size, now.log_global)
+        draw_sigma_collapsed(trial, work, factor, tall.adopt(trial, work, factor, now.size), rng)
     tall.factorise(trial, work, factor, now.size, now.log_global)
     misfit = tall.adopt(trial, work, factor, now.size)
     if trial.spec.trials > 0.0:
         misfit = jump(trial, work, factor, misfit, rng)
     tall.draw(trial, work, factor, now.size, misfit, rng)
+    if trial.spec.sigma_scale > 0.0:
+        draw_sigma_collapsed(trial, work, factor, misfit, rng)
     compute_residual(trial)
 
 
@@ -82,10 +99,10 @@ def _gain_of_later_columns(panel: Panel, state: State, scratch: Scratch, column:
     for term in range(scratch.child_start[column + 1] + 1, scratch.child_start[column + 2]):
         child, total = scratch.child[term], 0.0
         precision, residual = state.precision[min(child, len(state.precision) - 1)], state.residual[child]
-        for period in range(panel.specs[child].rows):
+        for period in range(panel.rows[child]):
             change = scratch.child_slope[term] * shift[period]
             total += precision[period] * change * (2.0 * residual[period] + change)
-        gain -= 0.5 * total / state.scalars[child].sigma2
+        gain -= 0.5 * state.specs[child].power * total / state.scalars[child].sigma2
     return gain
 
 
@@ -100,4 +117,4 @@ def _adopt(
         own.residual[period] = trial.residual[period] + shift[period]
     for term in range(scratch.child_start[target] + 1, scratch.child_start[target + 1]):
         child = scratch.child[term]
-        add_multiple(state.residual[child], scratch.child_slope[term], shift, panel.specs[child].rows)
+        add_multiple(state.residual[child], scratch.child_slope[term], shift, panel.rows[child])
