@@ -31,3 +31,11 @@ def seen_mean(values: np.ndarray, seen: np.ndarray, axis: int | None = 0) -> np.
     """Average the seen values, keeping the axis. Where they are none, or all zero, the answer is one."""
     totals, counts = ((seen * part).sum(axis=axis, keepdims=True) for part in (values, 1.0))
     return np.divide(totals, counts, out=np.ones_like(totals), where=totals > 0)
+
+
+def size_quantiles(offsets: np.ndarray, moved: np.ndarray, share: float) -> np.ndarray:
+    """Return a quantile of each asset's absolute offsets when it moved, or one in place of zero."""
+    ordered = np.sort(np.where(moved, np.abs(offsets), np.inf), axis=0)
+    places = (share * np.maximum(moved.sum(axis=0) - 1, 0)).astype(int)
+    quantiles = ordered[places, np.arange(offsets.shape[1])]
+    return np.where((quantiles > 0) & np.isfinite(quantiles), quantiles, 1.0)

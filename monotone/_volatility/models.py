@@ -3,10 +3,12 @@
 import numpy as np
 
 from .common import common_volatility
+from .hedges import hedge_correction
 from .memory import memory_weights
-from .oddities import jump_allowance, lone_jumps, stale
+from .oddities import jump_allowance, lone_jumps, stale, without_lone_moves
 from .own import own_volatility
 from .record import Feedback, Volatility
+from .regimes import regime_scales
 from .seasons import seasonal_factors
 from .uncertainty import Uncertainty
 
@@ -41,14 +43,24 @@ class MovingVolatility(ConstantVolatility):
     """
 
     def __init__(self, values: np.ndarray, horizon: int, days: np.ndarray | None = None) -> None:
-        self._values, self._horizon, self._centre = values, horizon, np.nanmean(values, axis=0)
-        offsets, seen = np.nan_to_num(values - self._centre), ~np.isnan(values) & ~stale(values)
-        jumps = np.sqrt(lone_jumps(offsets, seen & (values != 0)))
-        own = own_volatility(offsets / jumps, seen)
-        own_past = np.sqrt(own.levels * own.forecasts(1)[:-1])
-        own_ahead = np.sqrt(own.levels * own.forecasts(horizon)[-1])
+        self._values, self._horizon = values, horizon
+        seen = ~np.isnan(values) & ~stale(values)
+        moved = seen & (values != 0)
+        from_median = np.nan_to_num(values - np.nanmedian(values, axis=0))
+        regimes = regime_scales(from_median, moved)
+        jumps = np.sqrt(lone_jumps(from_median / regimes, moved))
+        # A plain mean would follow a jump or a wild spell, and leave all the other returns on one side of it.
+        precisions = ~np.isnan(values) / (regimes * jumps) ** 2
+        self._centre = np.average(np.nan_to_num(values), axis=0, weights=precisions)
+        offsets = np.nan_to_num(values - self._centre)
+
+        own = own_volatility(offsets / regimes / jumps, seen)
+        # A regime is expected to last about as long as it has lasted.
+        regime_ahead = np.mean(regimes[-horizon:] ** 2, axis=0)
+        own_past = regimes * np.sqrt(own.levels * own.forecasts(1)[:-1])
+        own_ahead = np.sqrt(regime_ahead * own.levels * own.forecasts(horizon)[-1])
         scores = offsets / jumps / own_past
-        self._common = common = common_volatility(scores, seen, own.crowd)
+        self._common = common = common_volatility(without_lone_moves(scores, seen), seen, own.crowd)
         self._history = own_past * common.volatilities
 
         market_gain, residual_gain = np.hsplit(np.sqrt(common.part.forecasts(horizon)[-1] / common.calm), 2)
@@ -58,6 +70,10 @@ class MovingVolatility(ConstantVolatility):
         residual_gain = residual_gain * np.sqrt(allowances)
         self._gain = own_ahead / own_past / jumps * residual_gain
         self._shift = own_ahead * systematic * (market_gain - residual_gain)
+        separately = (offsets * self._gain + self._shift) / own_ahead
+        self._shift += own_ahead * hedge_correction(
+            offsets / own_ahead, ~np.isnan(values), separately, self._gain
+        )
         self.rescaled = self._centre + (values - self._centre) * self._gain + self._shift
 
         weights = memory_weights(np.nan_to_num(self.rescaled - self._centre) / own_ahead, seen, horizon)

@@ -2,20 +2,31 @@
 
 import numpy as np
 
-from .averages import moving_average, seen_mean
+from .averages import moving_average, seen_mean, size_quantiles
 
 JUMP = 25.0  # a square beyond this many times the current variance
+# Times the 90% quantile of the sizes, which is eight standard deviations of a normal. A median would be
+# near zero for a bill fund that moves by one tick or none.
+_ORDINARY_RANGE = 4.9
 _LARGEST_ALLOWANCE = 1.5
 _STALE_CHANCE = 1e-4
 _MEDIAN_SQUARE = 0.455  # of a standard normal
 
 
 def stale(values: np.ndarray) -> np.ndarray:
-    """Mark the runs of one repeated return that are too long for chance, given how often it repeats."""
+    """Mark the repeats in each run of one return that is too long for chance, given how often it repeats."""
     repeats = np.vstack([np.zeros_like(values[:1], dtype=bool), values[1:] == values[:-1]])
     runs = np.cumsum(~repeats.T).reshape(repeats.T.shape).T
     chance = np.minimum((repeats.sum(axis=0) + 1) / np.maximum((~np.isnan(values)).sum(axis=0), 1), 0.5)
-    return (np.bincount(runs.ravel())[runs] - 1) * np.log(chance) < np.log(_STALE_CHANCE)
+    return repeats & ((np.bincount(runs.ravel())[runs] - 1) * np.log(chance) < np.log(_STALE_CHANCE))
+
+
+def ordinary_part(offsets: np.ndarray, moved: np.ndarray) -> np.ndarray:
+    """Clip each asset's offsets to a range that no jump can widen. Few periods give a wider range."""
+    limits = (
+        _ORDINARY_RANGE * size_quantiles(offsets, moved, 0.9) * (1 + 10 / np.maximum(moved.sum(axis=0), 1))
+    )
+    return offsets.clip(-limits, limits)
 
 
 def lone_jumps(offsets: np.ndarray, moved: np.ndarray) -> np.ndarray:
@@ -23,11 +34,23 @@ def lone_jumps(offsets: np.ndarray, moved: np.ndarray) -> np.ndarray:
 
     Only the periods in which an asset `moved` set its usual size, or every trade of a quiet one would jump.
     """
-    sizes = np.abs(offsets) / seen_mean(np.abs(offsets), moved)
-    ratios = moved * (sizes / _recent(sizes, moved)) ** 2 * 2 / np.pi
-    counts = moved.sum(axis=1, keepdims=True)
-    medians = np.take_along_axis(np.sort(ratios, axis=1), np.minimum(-(counts // 2) - 1, -1), axis=1)
-    return excess(ratios / np.maximum((counts > 1) * medians / _MEDIAN_SQUARE, 1.0))
+    ordinary = np.abs(ordinary_part(offsets, moved))
+    level = seen_mean(ordinary, moved)
+    ratios = moved * (offsets / level / _recent(ordinary / level, moved)) ** 2 * 2 / np.pi
+    return excess(ratios / _shared_variance(ratios, moved))
+
+
+def without_lone_moves(scores: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Clip the scores that are far beyond the others of their period, which say nothing of those others."""
+    limit = np.sqrt(JUMP * _shared_variance(seen * scores**2, seen))
+    return scores.clip(-limit, limit)
+
+
+def _shared_variance(squares: np.ndarray, seen: np.ndarray) -> np.ndarray:
+    """Return the variance (periods, 1) that each period's median square implies, but at least one."""
+    counts = seen.sum(axis=1, keepdims=True)
+    medians = np.take_along_axis(np.sort(squares, axis=1), np.minimum(-(counts // 2) - 1, -1), axis=1)
+    return np.maximum((counts > 1) * medians / _MEDIAN_SQUARE, 1.0)
 
 
 def jump_allowance(squares: np.ndarray, divisors: np.ndarray, seen: np.ndarray) -> float:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .feedback import simulate_variances
 from .oddities import JUMP
 
 
@@ -30,23 +31,37 @@ class Volatility:
         """Return a table (periods, assets) less its centre, over its volatility."""
         return (np.asarray(returns) - self.centre) / self.history
 
-    def path(self, shocks: np.ndarray) -> np.ndarray:
-        """Return a multiplier for each of the shocks (scenarios, horizon, assets), which have unit variance.
+    def path(self, market: np.ndarray, drifts: Any = 0.0, long_run: float = 1.0) -> np.ndarray:
+        """Return a multiplier of volatility for each of the market's standardised shocks (paths, periods).
 
-        It depends only on earlier shocks, and the mean of its square over the horizon is one.
+        It depends only on earlier shocks. The mean of its square is one over the horizon, and then tends to
+        `long_run`. `drifts` (paths,) are added to the market's return in every period, after the multiplier.
         """
-        if self.feedback is None or shocks.shape[1] == 1:
-            return np.broadcast_to(1.0, shocks.shape)
-        weights, decays, follows, start, portfolio, downside = self.feedback
-        # The last scenario has shocks of the expected size, and so follows the forecast.
-        market = (shocks @ portfolio).T
-        inputs = np.ones((len(market), 3, len(shocks) + 1))
-        inputs[:, 0, :-1] = np.minimum(market**2, JUMP)
-        inputs[:, 2, :-1] = inputs[:, 0, :-1] * (market < 0) / downside
-        averages, kept = start[:-1].reshape(-1, 3, 1), decays.reshape(-1, 3, 1)
-        path = np.empty((len(market), len(shocks) + 1))
-        for period, sizes in enumerate(inputs):
-            variances = weights[:, :-1] @ averages.reshape(len(decays), -1) + weights[:, -1:]
-            path[period] = variances[0]
-            averages = kept * averages + (1 - kept) * (variances[follows[:3]] * sizes)
-        return np.broadcast_to(np.sqrt(path[:, :-1] / path[:, -1].mean()).T[..., None], shocks.shape)
+        paths, periods = market.shape
+        if self.feedback is None or periods == 1:
+            return np.ones_like(market)
+        weights, decays, follows, state, _, downside = self.feedback
+        # Each moving average holds one imagined square of one, beside the 1 / (1 − decay) real ones.
+        priors = (1 - decays) / (2 - decays)
+        process = np.array(weights), np.array(decays), priors, follows.astype(np.int64)
+
+        expected, fading = _expected(process, state, max(periods, self.horizon))
+        level, last = expected / expected[: self.horizon].mean(), self.horizon - 1
+        level[last:] = long_run + (level[last] - long_run) * fading[: len(level) - last]
+        variances, states = np.array(market.T, order="C"), np.tile(state[:, None], paths)
+        limits, work = (JUMP, float(downside)), np.empty((5, paths))
+        simulate_variances(
+            process, limits, variances, drifts + np.zeros(paths), level / expected, states, work
+        )
+        return np.sqrt(variances.T)
+
+
+def _expected(process: Any, state: np.ndarray, periods: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the market's expected variance in each period, and the share of a disturbance that is left."""
+    states = np.column_stack([state, np.append(np.full(len(state) - 1, 2.0), 1.0)])
+    variances = np.full((periods, 2), -1.0)  # if every shock is a fall of one, every input is as expected
+    simulate_variances(
+        process, (JUMP, 1.0), variances, np.zeros(2), np.ones(periods), states, np.empty((5, 2))
+    )
+    expected, disturbed = variances.T
+    return expected, (disturbed - 1) / max(disturbed[0] - 1, 1e-9)

@@ -138,7 +138,7 @@ def test_a_path_keeps_the_forecast_and_answers_only_earlier_shocks():
     rng, values = np.random.default_rng(0), moving_market("garch", 1000, 6, 6).returns
     covariance = moments(values)
     record = MovingVolatility(values, 21).record(covariance)
-    shocks = rng.multivariate_normal(np.zeros(6), correlations(covariance), (4000, 21))
+    shocks = rng.standard_normal((4000, 21))
     path = record.path(shocks)
     assert np.mean(path**2) == pytest.approx(1, abs=0.04)
     shocks[:, 10] = -3.0
@@ -170,3 +170,22 @@ def test_any_panel_is_rescaled_finitely_and_in_its_own_units(values, horizon):
     np.testing.assert_allclose(
         MovingVolatility(values * units, horizon, days).rescaled, model.rescaled * units, rtol=1e-6
     )
+
+
+@pytest.mark.parametrize("assets", [1, 12])
+def test_a_change_of_scale_is_followed_in_both_directions(assets):
+    values = steady(500, assets)
+    before = volatility(values, 1)
+    for ratio, periods in (100, 15), (0.01, 60):
+        changed = values.copy()
+        changed[-periods:, 0] *= ratio
+        ratios = volatility(changed, 1) / before
+        assert 0.7 < ratios[0] * before[0] / changed[-periods:, 0].std() < 1.4
+        np.testing.assert_allclose(ratios[1:], 1, atol=0.05)
+
+
+@pytest.mark.parametrize("assets", [8, 120])
+def test_an_index_stays_the_mean_of_its_members(assets):
+    values = moving_market("stochastic", 500, assets, 0).returns
+    rescaled = MovingVolatility(np.column_stack([values, values[:, :5].mean(axis=1)]), 21).rescaled
+    assert np.std(rescaled[:, -1] - rescaled[:, :5].mean(axis=1)) < 1e-3 * rescaled[:, -1].std()
