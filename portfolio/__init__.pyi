@@ -1,6 +1,8 @@
 from ._backtest.result import Backtest as Backtest
 from ._backtest.run import backtest as backtest
 from ._backtest.strategies import STRATEGIES as STRATEGIES
+from ._holdings.holdings import Holdings as Holdings
+from ._holdings.reading import read_holdings as read_holdings
 from ._optimize.frontier import Frontier as Frontier
 from ._optimize.frontier import efficient_frontier as efficient_frontier
 from ._optimize.intervals import credible_intervals as credible_intervals
@@ -12,7 +14,16 @@ from ._optimize.portfolio import Portfolio as Portfolio
 from ._plots.backtests import plot_backtest as plot_backtest
 from ._plots.backtests import plot_wealth as plot_wealth
 from ._plots.frontiers import plot_frontier as plot_frontier
+from ._plots.risks import plot_breaches as plot_breaches
+from ._plots.risks import plot_projection as plot_projection
+from ._plots.risks import plot_replay as plot_replay
 from ._plots.weights import plot_weights as plot_weights
+from ._projection import Projection as Projection
+from ._projection import project as project
+from ._replay import Replay as Replay
+from ._replay import replay as replay
 from ._risk import Risk as Risk
 from ._risk import risk as risk
+from ._risk_backtest.result import RiskBacktest as RiskBacktest
+from ._risk_backtest.run import backtest_risk as backtest_risk
 from ._skfolio import MonotonePrior as MonotonePrior

@@ -1,30 +1,36 @@
 """How risky some holdings are over a fit's horizon."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from monobayes._core import checks
 from monobayes._core.blas import single_threaded_blas
-from monobayes._core.exceptions import InputError, listing, warn
-from monobayes.monotone._posterior.scenarios.predictive import Predictive
+from monobayes._core.exceptions import InputError, listing
+from monobayes.monotone._posterior.exposures import exposure_draws, exposure_names
+from monobayes.monotone._posterior.scenarios.simulator import Simulator, spread_draws, stored
+from monobayes.monotone._posterior.scenarios.tails import Outcomes, plain_outcomes, tail_outcomes
 
+from ._book import Book, read_book
 from ._labels import ByAsset, read_weights
-from ._optimize.estimate import is_fit
-from ._optimize.intervals import equal_tails, weights_and_rate
-from ._optimize.portfolio import Portfolio, cash_left
+from ._optimize.intervals import equal_tails
+from ._optimize.limits import Group
+from ._optimize.portfolio import Portfolio
 
 if TYPE_CHECKING:
     from monobayes.monotone import Fit
 
-_FEWEST_SCENARIOS, _MOST_SCENARIOS = 10_000, 100_000  # by default
-_SIMULATED_RETURNS = 5e7  # a few seconds' work
-_PATH_COST = 50  # a period's volatility takes as long to simulate as this many returns
+_FEWEST_PATHS, _MOST_PATHS = 10_000, 100_000  # by default
+_SIMULATED_RETURNS = 4e7  # a few seconds' work
+_PATH_COST = 10  # a period's volatility takes as long to simulate as this many returns
+_MOST_DRAWS = 250
 _FEWEST_IN_THE_TAIL = 50
+_MISLEADING = 1.5  # the ratio between the compounded and the linear volatility, either way
+_UNGROUPED = "Other"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +68,16 @@ class Risk:
         The level of the value at risk, and the mass of the intervals.
     in_fractions : bool
         Whether the data are simple returns in fractions, so that the figures can be shown as percentages.
+    compounded_volatility : float
+        The standard deviation of the simulated return over the horizon. It is close to `volatility` unless
+        compounding matters, as it does for a pair of leveraged funds.
+    value : float or None
+        The holdings' total value, if they came from `read_holdings` and it is known.
+    groups : DataFrame (groups, 2) or None
+        The ``weight`` of each group, and its ``contribution`` to the volatility.
+    exposures : DataFrame (1 + factors, 3) or None
+        The holdings' ``alpha`` per period and their slope on each known factor, each with its ``estimate``
+        and the ``lower`` and ``upper`` ends of its interval.
     """
 
     expected_return: float
@@ -78,12 +94,32 @@ class Risk:
     level: float
     prob: float
     in_fractions: bool
+    compounded_volatility: float = math.nan
+    value: float | None = None
+    groups: pd.DataFrame | None = None
+    exposures: pd.DataFrame | None = None
 
     @property
     def table(self) -> pd.DataFrame:
-        """One row per figure, with its ``estimate`` and the ``lower`` and ``upper`` ends of its interval."""
+        """One row per figure: its ``estimate``, ``lower`` and ``upper``, and ``money`` if it is known."""
         estimates = [getattr(self, name) for name in self.intervals.index]
-        return self.intervals.assign(estimate=estimates)[["estimate", "lower", "upper"]]
+        table = self.intervals.assign(estimate=estimates)[["estimate", "lower", "upper"]]
+        return table if self.value is None else table.assign(money=self.value * table["estimate"])
+
+    @property
+    def caution(self) -> str | None:
+        """A sentence that says so if compounding makes `volatility` misleading, or else None."""
+        linear, compounded = self.volatility, self.compounded_volatility
+        if (
+            self.horizon == 1
+            or not linear
+            or not max(linear, compounded) > _MISLEADING * min(linear, compounded)
+        ):
+            return None
+        return (
+            f"Compounding makes the volatility misleading: it treats the return as a sum, and the compounded "
+            f"return has a standard deviation of {self._text(compounded)}. Go by the value at risk."
+        )
 
     def __repr__(self) -> str:
         level = f"{100 * self.level:g}%"
@@ -91,22 +127,34 @@ class Risk:
             "value_at_risk": f"{level} value at risk",
             "expected_shortfall": f"{level} expected shortfall",
         }
-        rows = [("", "Estimate", f"{100 * self.prob:g}% interval")]
-        for name, estimate, lower, upper in self.table.itertuples():
+        rows = [["", "Estimate", f"{100 * self.prob:g}% interval", *["In money"] * (self.value is not None)]]
+        for name, estimate, lower, upper, *money in self.table.itertuples():
             label = labels.get(name, name.replace("_", " ").capitalize())
-            rows.append((label, self._text(estimate), f"{self._text(lower)} to {self._text(upper)}"))
-        first, second, third = (max(map(len, column)) for column in zip(*rows, strict=True))
+            interval = f"{self._text(lower)} to {self._text(upper)}"
+            rows.append([label, self._text(estimate), interval, *(f"{amount:z,.0f}" for amount in money)])
+        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
         span = "period" if self.horizon == 1 else f"{self.horizon} periods"
-        lines = [f"Risk over the next {span}"]
-        lines += [f"  {a:<{first}}  {b:>{second}}  {c:>{third}}" for a, b, c in rows]
+        lines = [f"Risk over the next {span}" + (f", of {self.value:,.0f}" if self.value else "")]
+        lines += [
+            "  ".join(["", label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in rows
+        ]
+        if self.caution:
+            lines.append(self.caution)
         if self.cash:
             lines.append(f"Cash is {self.cash:.1%} of wealth.")
         if self.volatility:
-            shares = self.contributions[self.weights != 0].sort_values(ascending=False) / self.volatility
-            largest = listing((f"{asset} {share:.0%}" for asset, share in shares.items()), limit=5)
             lines.append(f"Estimation risk is {self.estimation_share:.1%} of the variance.")
-            lines.append(f"Shares of the volatility: {largest}.")
+            lines.append(f"Shares of the volatility: {self._shares(self.contributions[self.weights != 0])}.")
+        if self.volatility and self.groups is not None:
+            lines.append(f"By group: {self._shares(self.groups['contribution'])}.")
+        if self.exposures is not None:
+            slopes = self.exposures["estimate"].iloc[1:]
+            lines.append(f"Exposures: {listing(f'{name} {slope:z.2f}' for name, slope in slopes.items())}.")
         return "\n".join(lines)
+
+    def _shares(self, contributions: pd.Series) -> str:
+        shares = contributions.sort_values(ascending=False) / self.volatility
+        return listing((f"{name} {share:.0%}" for name, share in shares.items()), limit=5)
 
     def _text(self, value: float) -> str:
         if not self.in_fractions:
@@ -120,6 +168,7 @@ def risk(
     *,
     level: float = 0.99,
     benchmark: Portfolio | ByAsset | Hashable | None = None,
+    groups: pd.Series | Mapping[Any, Any] | None = None,
     risk_free: float | None = None,
     prob: float = 0.9,
     scenarios: int | None = None,
@@ -127,7 +176,7 @@ def risk(
 ) -> Risk:
     """Measure the risk of holdings that are bought now and kept over the fit's horizon.
 
-    The value at risk and the expected shortfall are those of ``fit.scenarios``, so they allow for fat tails,
+    The value at risk and the expected shortfall come from simulated paths, so they allow for fat tails,
     skew and estimation risk. The other figures come from the fit's moments.
 
     Parameters
@@ -135,18 +184,22 @@ def risk(
     fit : monotone.Fit
         A fit with no ``horizon`` describes one ordinary period of its window. Give it one to measure the
         risk from today.
-    weights : Portfolio, or Series or dict by asset
+    weights : Holdings, Portfolio, or Series or dict by asset
         Shares of wealth. An asset that is not named is not held, and what is left over is cash.
     level : float
         The probability that the loss stays within the value at risk, such as 0.95 or 0.99.
     benchmark : Portfolio, Series or dict by asset, or an asset's name, optional
         What to measure the tracking error against.
+    groups : Series or dict, optional
+        Each asset's group, or each group's assets as a list or a `Group`. The default is the sectors that
+        `read_holdings` found. Holdings in no group are gathered under "Other".
     risk_free : float, optional
         The return on cash per period. The default is a `Portfolio`'s own rate, then the fit's, then zero.
     prob : float
         The mass of the equal-tailed credible intervals.
     scenarios : int, optional
-        How many scenarios to draw. The default is 100,000, falling to 10,000 for many assets and periods.
+        Use this many equally likely scenarios. The default favours losses and weights them back, which over
+        several periods is as precise as about a million.
     random_seed : int, Generator or None
         The seed of the scenarios. It is fixed by default, so the same call gives the same figures.
 
@@ -164,36 +217,32 @@ def risk(
     >>> 0 < risk.value_at_risk < risk.expected_shortfall
     True
     """
-    if not is_fit(fit):
-        raise InputError(f"risk needs the result of monotone.fit, not {type(fit).__name__}.")
+    book = read_book("risk", fit, weights, risk_free)
     level, tails = checks.number("level", level, above=0.5, below=1), equal_tails(prob)
-    vector, rate = weights_and_rate(fit, weights, risk_free)
-    held = pd.Series(vector, fit.mean.index, name="weight")
+    held, horizon = book.weights, fit.horizon or 1
     active = None if benchmark is None else held - _benchmark_weights(benchmark, held.index)
-    if len(gone := fit.delisted[held[fit.delisted] != 0]):
-        warn(f"These holdings have delisted, and are measured as if they still traded: {listing(gone)}.")
+    members = _members(book.groups if groups is None else groups, held)
 
-    with single_threaded_blas():
-        predictive = Predictive(fit._contents, checks.generator(random_seed))
-        horizon, cash = predictive.horizon, cash_left(vector)
-        count = _scenario_count(scenarios, level, horizon * (len(held) + _PATH_COST))
-        blocks = predictive.blocks(count, kept=6)
-        outcomes, drawn = np.empty(count), np.empty(count, dtype=int)
-        for block in blocks:
-            outcomes[block.rows], drawn[block.rows] = block.returns @ vector, block.draw
-    interest = cash * predictive.compounded(rate)
-    means = predictive.compounded(predictive.means) @ vector + interest
-    outcomes += interest
     volatilities = _volatility_draws(fit, held, horizon)
+    with single_threaded_blas():
+        chosen = spread_draws(volatilities, _MOST_DRAWS) if scenarios is None else None
+        simulator = Simulator(fit._contents, book.positions, checks.generator(random_seed), chosen)
+        outcomes = _outcomes(simulator, book.held.to_numpy(), level, scenarios)
+    interest = book.cash * simulator.compounded(book.rate)
+    means = (
+        simulator.compounded(stored(fit._contents, "mu", book.positions)) @ book.held.to_numpy() + interest
+    )
+    centres = simulator.compounded(simulator.means) @ book.held.to_numpy() + interest
+    returns, chances, drawn = outcomes.returns + interest, outcomes.chances, outcomes.draws
 
     # A draw's own tail is that of all the scenarios, in units of each one's mean and volatility.
-    shape = (outcomes - means[drawn]) / np.maximum(volatilities[drawn], np.finfo(float).tiny)
-    quantile, shortfall = _tail_losses(shape, level)
+    shape = (returns - centres[drawn]) / np.maximum(volatilities[drawn], np.finfo(float).tiny)
+    quantile, shortfall = _tail_losses(shape, chances, level)
     draws = {
         "expected_return": means,
         "volatility": volatilities,
-        "value_at_risk": quantile * volatilities - means,
-        "expected_shortfall": shortfall * volatilities - means,
+        "value_at_risk": quantile * volatilities - centres,
+        "expected_shortfall": shortfall * volatilities - centres,
     }
     if active is not None:
         draws["tracking_error"] = _volatility_draws(fit, active, horizon)
@@ -201,22 +250,29 @@ def risk(
 
     market, estimation = _variance_parts(fit, held, horizon)
     volatility = _volatility(market, estimation)
-    value_at_risk, expected_shortfall = _tail_losses(outcomes, level)
+    contributions = ((market + estimation) / (volatility or 1.0)).rename("contribution")
+    value_at_risk, expected_shortfall = _tail_losses(returns, chances, level)
     return Risk(
         expected_return=float(means.mean()),
         volatility=volatility,
         value_at_risk=value_at_risk,
         expected_shortfall=expected_shortfall,
         tracking_error=None if active is None else _volatility(*_variance_parts(fit, active, horizon)),
-        contributions=((market + estimation) / (volatility or 1.0)).rename("contribution"),
+        contributions=contributions,
         estimation_share=float(estimation.sum()) / (volatility or 1.0) ** 2,
         intervals=pd.DataFrame(ends, list(draws), ["lower", "upper"]),
         weights=held,
-        cash=cash,
+        cash=book.cash,
         horizon=horizon,
         level=level,
         prob=float(prob),
-        in_fractions=predictive.in_fractions,
+        in_fractions=simulator.in_fractions,
+        compounded_volatility=math.sqrt(np.cov(returns, aweights=chances)),
+        value=book.value,
+        groups=None
+        if members is None
+        else members.T.astype(float) @ pd.concat([held, contributions], axis=1),
+        exposures=_exposures(fit, book, tails),
     )
 
 
@@ -228,24 +284,60 @@ def _benchmark_weights(benchmark: Portfolio | ByAsset | Hashable, assets: pd.Ind
     return read_weights("benchmark weights", benchmark, assets)
 
 
-def _scenario_count(asked: int | None, level: float, returns_a_scenario: int) -> int:
+def _members(groups: Any, held: pd.Series) -> pd.DataFrame | None:
+    """Mark the held assets (assets, groups) of each group that has any. `groups` may name others too."""
+    if groups is None:
+        return None
+    if not isinstance(groups, pd.Series | Mapping):
+        raise InputError(f"groups must be a Series or a dict, not {type(groups).__name__}.")
+    names: dict[Any, list[Any]] = {}
+    for name, entry in groups.items():
+        if isinstance(entry, Group | Iterable) and not isinstance(entry, str):
+            names.setdefault(name, []).extend(entry.assets if isinstance(entry, Group) else entry)
+        elif not pd.isna(entry):
+            names.setdefault(entry, []).append(name)
+    members = pd.DataFrame({group: held.index.isin(assets) for group, assets in names.items()}, held.index)
+    if not members.any(axis=None):
+        raise InputError(f"groups names none of the fit's assets, which are {listing(held.index)}.")
+    members[_UNGROUPED] = members.get(_UNGROUPED, False) | ~members.any(axis=1)
+    return members.loc[:, members[held != 0].any()].rename_axis(columns="group")
+
+
+def _exposures(fit: "Fit", book: Book, tails: list[float]) -> pd.DataFrame | None:
+    if fit._contents.loadings.empty:
+        return None
+    draws = book.held.to_numpy() @ exposure_draws(fit._contents, book.positions)
+    figures = np.column_stack([draws.mean(axis=0), *np.quantile(draws, tails, axis=0)])
+    return pd.DataFrame(figures, exposure_names(fit._contents), ["estimate", "lower", "upper"])
+
+
+def _outcomes(simulator: Simulator, weights: np.ndarray, level: float, asked: int | None) -> Outcomes:
     needed = math.ceil(round(_FEWEST_IN_THE_TAIL / (1 - level), 6))
-    if asked is None:
-        affordable = np.clip(_SIMULATED_RETURNS // returns_a_scenario, _FEWEST_SCENARIOS, _MOST_SCENARIOS)
-        return max(int(affordable), needed)
-    return checks.count(f"At a level of {level:g}, scenarios", asked, least=needed)
+    if asked is not None:
+        return plain_outcomes(
+            simulator, weights, checks.count(f"At a level of {level:g}, scenarios", asked, least=needed)
+        )
+    affordable = _SIMULATED_RETURNS // (simulator.horizon * (len(weights) + _PATH_COST))
+    count = max(int(np.clip(affordable, _FEWEST_PATHS, _MOST_PATHS)), needed)
+    if simulator.horizon == 1:  # resampling single periods adds no new ones
+        return plain_outcomes(simulator, weights, count)
+    return tail_outcomes(simulator, weights, count, level)
 
 
-def _tail_losses(returns: np.ndarray, level: float) -> tuple[float, float]:
-    """Return the value at risk and the expected shortfall."""
-    edge = np.quantile(returns, 1 - level)
-    return 0.0 - float(edge), float(np.maximum(edge - returns, 0.0).mean() / (1 - level) - edge)
+def _tail_losses(returns: np.ndarray, chances: np.ndarray, level: float) -> tuple[float, float]:
+    """Return the value at risk and the expected shortfall. Equal chances give NumPy's usual quantile."""
+    order = np.argsort(returns)
+    below = np.cumsum(chances[order]) - chances[order]
+    edge = float(np.interp(1 - level, below / (1 - chances.mean()), returns[order]))
+    return 0.0 - edge, float(chances @ np.maximum(edge - returns, 0.0) / (1 - level) - edge)
 
 
 def _variance_parts(fit: "Fit", weights: pd.Series, horizon: int) -> tuple[pd.Series, pd.Series]:
     """Split the variance by asset: the part from E[Σ], and that from Var[μ], which each period repeats."""
-    within = fit.covariance @ weights
-    return horizon * weights * within, horizon**2 * weights * (fit.predictive_covariance @ weights - within)
+    means = fit._mean_draws.reshape(-1, len(weights))
+    offsets, vector = means - means.mean(axis=0), weights.to_numpy()
+    within, between = fit._contents.covariance @ vector, offsets @ vector @ offsets / len(offsets)
+    return horizon * weights * within, horizon**2 * weights * between
 
 
 def _volatility(market: pd.Series, estimation: pd.Series) -> float:

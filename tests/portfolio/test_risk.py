@@ -9,6 +9,7 @@ from scipy import stats
 
 from monobayes import portfolio
 from monobayes.models import DataWarning, InputError
+from monobayes.monotone._volatility.simulation import moving_market
 
 SHORT = {"draws": 50, "tune": 50, "chains": 2, "cores": 1}
 RETURNS = panels.staircase(panels.correlated(48, 4), 10)
@@ -127,3 +128,54 @@ def test_weights_in_percent_are_noticed(young):
 def test_bad_input_is_refused(young, options, message):
     with pytest.raises(InputError, match=message):
         portfolio.risk(**{"fit": young, "weights": HELD} | options)
+
+
+@pytest.mark.filterwarnings("ignore::monobayes.models.DataWarning")
+def test_money_is_not_taken_for_weights(young):
+    with pytest.raises(InputError, match="look like money or shares"):
+        portfolio.risk(young, {"A0": 5000, "A1": 4000})
+
+
+def test_holdings_bring_their_value_and_sectors(young, tmp_path):
+    (tmp_path / "held.csv").write_text("Ticker,Sector,Value\nA0,x,500\nA1,x,200\nA2,,200\nCash,,100")
+    held = portfolio.read_holdings(tmp_path / "held.csv")
+    risk = quick_risk(young, held)
+    assert risk.table.loc["value_at_risk", "money"] == pytest.approx(1000 * risk.value_at_risk)
+    assert f"{1000 * risk.value_at_risk:.0f}" in repr(risk)
+    parts = risk.contributions
+    assert_allclose(risk.groups.loc[["x", "Other"]], [[0.7, parts["A0"] + parts["A1"]], [0.2, parts["A2"]]])
+    assert quick_risk(young, held, groups={"x": ["A0", "A1"]}).groups.equals(risk.groups)
+    assert young.portfolio_draws(held).equals(young.portfolio_draws(held.weights))
+
+
+def test_exposures_are_those_of_least_squares_on_a_long_history():
+    rng, factors = np.random.default_rng(0), panels.correlated(1500, 2, seed=1).add_prefix("factor ")
+    returns = 0.002 + factors @ pd.DataFrame([[1.0, 0.2], [-0.5, 0.8]], factors.columns, ["A", "B"])
+    returns += 0.02 * rng.normal(size=returns.shape)
+    exposures = quick_risk(panels.fit(returns, factors=factors, **SHORT), {"A": 0.5, "B": 0.3}).exposures
+    design, book = np.column_stack([np.ones(1500), factors]), returns @ [0.5, 0.3]
+    estimates, squares, *_ = np.linalg.lstsq(design, book)
+    errors = np.sqrt(squares / 1497 * np.linalg.inv(design.T @ design).diagonal())
+    exposures = exposures.loc[["alpha", *factors]]
+    assert (np.abs(exposures["estimate"] - estimates) < errors).all()
+    assert_allclose(exposures["upper"] - exposures["lower"], 2 * 1.645 * errors, rtol=0.35)
+
+
+@pytest.mark.slow
+def test_favouring_losses_is_steady_and_agrees_with_plain_scenarios():
+    result = panels.fit(pd.DataFrame(moving_market("garch", 500, 4, 0).returns), horizon=21, **SHORT)
+    held = dict.fromkeys(range(4), 0.25)
+    first, second = (portfolio.risk(result, held, random_seed=seed) for seed in (0, 1))
+    plain = portfolio.risk(result, held, scenarios=200_000)
+    for name in "value_at_risk", "expected_shortfall":
+        assert getattr(first, name) == pytest.approx(getattr(second, name), rel=0.01)
+        assert getattr(first, name) == pytest.approx(getattr(plain, name), rel=0.025)
+    assert first.caution is None
+
+
+def test_it_says_when_compounding_makes_the_volatility_misleading():
+    returns = panels.correlated(300, 3) / 4
+    funds = pd.DataFrame({"up": 3 * returns["A0"], "down": -3 * returns["A0"] + returns["A1"] / 100})
+    risk = quick_risk(panels.fit(funds, horizon=21, **SHORT), {"up": 0.5, "down": 0.5})
+    assert risk.compounded_volatility > 3 * risk.volatility
+    assert "Compounding makes the volatility misleading" in repr(risk)

@@ -1,0 +1,1 @@
+"""Checking a value at risk against the losses that followed."""
