@@ -8,6 +8,7 @@ import warnings
 import typer
 
 from ._backtest import backtest
+from ._backtest_risk import backtest_risk
 from ._fit import fit
 from ._flags import flattened
 from ._inspect import inspect
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich's help takes four times as long to appear
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in fit, inspect, optimize, risk, backtest:
+for command in fit, inspect, optimize, risk, backtest, backtest_risk:
     app.command()(flattened(command))
 
 

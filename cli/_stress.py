@@ -32,7 +32,7 @@ class Stress:
 
 
 def read_stress(text: str, assets: Any, *, in_fractions: bool) -> dict[Any, float]:
-    """Read ASSET=RETURN, or several with commas between."""
+    """Read ASSET=RETURN, or several with commas between. `assets` include any known factors."""
     if not text or _MOVE.sub("", text):
         raise InputError(f"Write --stress VTI=-20% or --stress VTI=-20%,BND=2%, not {text!r}.")
     known, given = labels(assets), {}
@@ -40,9 +40,7 @@ def read_stress(text: str, assets: Any, *, in_fractions: bool) -> dict[Any, floa
         move = fraction(amount)
         assert move is not None
         if name not in known:
-            raise InputError(
-                f"--stress names {name!r}, which is not in the fit. The assets are {listing(assets)}."
-            )
+            raise InputError(f"--stress names {name!r}, which is not in the fit. It has {listing(assets)}.")
         if known[name] in given:
             raise InputError(f"--stress {text} names {name} twice.")
         if in_fractions and abs(move) > 1 and not amount.endswith("%"):
@@ -54,7 +52,14 @@ def read_stress(text: str, assets: Any, *, in_fractions: bool) -> dict[Any, floa
 
 
 def stress(fit: "Fit", risk: "Risk", given: dict[Any, float], risk_free: float, seed: int) -> Stress:
-    scenarios = fit.scenarios(_SCENARIOS, given=given, random_seed=seed)
-    outcomes = scenarios @ risk.weights + risk.cash * ((1 + risk_free) ** risk.horizon - 1)
+    import numpy as np
+
+    from monobayes.monotone._posterior.scenarios.table import scenario_table
+
+    needed = np.flatnonzero((risk.weights != 0) | risk.weights.index.isin(list(given)))
+    scenarios = scenario_table(
+        fit._contents, _SCENARIOS, given, seed, needed if len(needed) else np.array([0])
+    )
+    outcomes = scenarios @ risk.weights[scenarios.columns] + risk.cash * ((1 + risk_free) ** risk.horizon - 1)
     lower, upper = outcomes.quantile([(1 - risk.prob) / 2, (1 + risk.prob) / 2])
     return Stress(given, outcomes.mean(), lower, upper, scenarios.mean())

@@ -28,7 +28,7 @@ def read_weights(path: Path) -> dict[str, float]:
     return weights
 
 
-def read_groups(path: Path, assets: Any) -> dict[str, list[Any]]:
+def read_groups(path: Path, assets: Any, *, may_name_others: bool = False) -> dict[str, list[Any]]:
     """Read lines of an asset and its group. An asset may have several lines, and a header is optional."""
     known, rows = labels(assets), _rows(path)
     groups: dict[str, list[Any]] = {}
@@ -44,7 +44,7 @@ def read_groups(path: Path, assets: Any) -> dict[str, list[Any]]:
             strangers.append(name)
     if not groups:
         raise InputError(f"{path} names none of the assets, which are {listing(assets)}.")
-    if strangers:
+    if strangers and not may_name_others:
         warn(f"{path.name} names assets that are not in the data, and so in no group: {listing(strangers)}.")
     return {group: list(dict.fromkeys(members)) for group, members in groups.items()}
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from monobayes.cli._pictures import Png
 
-_MOST_PRINTED = 25
+_MOST_PRINTED = 30
 
 
 class Figure(NamedTuple):

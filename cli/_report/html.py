@@ -13,9 +13,17 @@ from .blocks import Section
 
 
 def html(
-    command: str, title: str, subtitle: str, sections: Iterable[Section | None], warnings: Sequence[str]
+    command: str,
+    title: str,
+    subtitle: str,
+    sections: Iterable[Section | None],
+    warnings: Sequence[str],
+    closing: Section | None = None,
 ) -> Callable[[], str]:
-    """Return a function that renders the page. It waits for the pictures, so call it last."""
+    """Return a function that renders the page. It waits for the pictures, so call it last.
+
+    A `closing` section comes after the warnings.
+    """
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("monobayes.cli", "_report"),
         autoescape=True,
@@ -32,6 +40,7 @@ def html(
         subtitle=subtitle,
         sections=[section for section in sections if section],
         warnings=list(dict.fromkeys(warnings)),
+        closing=closing,
         version=version("monobayes"),
     )
 

@@ -9,10 +9,11 @@ from monobayes import portfolio
 from monobayes.cli import _pictures
 from monobayes.cli._assistant import Start, when_needed
 from monobayes.cli._pictures import Png
+from monobayes.monotone._data.dates import row_name
 from monobayes.monotone._posterior.volatility_bands import volatility_bands, volatility_forecast
 from monobayes.portfolio._plots.weight_table import weight_table
 
-from . import assets, backtests, panels, portfolios, risks
+from . import assets, backtests, breaches, panels, portfolios, risks
 from .blocks import Figures, Section, Table
 from .html import html
 from .scale import PROB, Scale
@@ -95,13 +96,48 @@ def for_optimize(
 def for_risk(
     saved: "Saved",
     risk: "portfolio.Risk",
+    held: "portfolio.Holdings",
+    title: str,
     findings: Sequence[Section | None],
     start: Start,
     warnings: Sequence[str],
 ) -> Page:
-    sections = [*findings, *_background(saved, risk.contributions.abs(), start)]
-    subtitle = panels.subtitle(saved.fit.returns, saved.scale)
-    return Page(html("risk", "Portfolio risk", subtitle, sections, [*saved.warnings, *warnings]), {})
+    """A report for a client: the findings, then the assets, and the fit's own workings only at the end."""
+    returns, scale = saved.fit.returns, saved.scale
+    forecast, estimates, correlations, data, model = _background(saved, risk.contributions.abs(), start)
+    assert data and model
+    technical = [
+        *data.blocks,
+        *panels.listed("These decisions were made in reading the holdings:", held.notes),
+        *model.blocks,
+        *panels.listed("The fit gave these warnings:", saved.warnings),
+    ]
+    sections = [*findings, forecast, correlations, estimates]
+    subtitle = f"As of {row_name(returns.index[-1])}. " * bool(scale.frequency) + panels.subtitle(
+        returns, scale
+    )
+    return Page(html("risk", title, subtitle, sections, warnings, Section("Technical notes", technical)), {})
+
+
+def for_risk_backtest(
+    result: "portfolio.RiskBacktest",
+    held: "portfolio.Holdings",
+    reading: "Reading",
+    title: str,
+    findings: Sequence[Section | None],
+    warnings: Sequence[str],
+) -> Page:
+    returns, scale = reading.returns, Scale.of(reading.returns)
+    histories = when_needed(_pictures.histories, returns[held.weights.index])
+    technical = [
+        *panels.data(reading.report.as_dict(), returns, scale, histories, of="holding").blocks,
+        *panels.listed("These decisions were made in reading the holdings:", held.notes),
+        breaches.design(result, scale),
+    ]
+    closing = Section("Technical notes", technical)
+    return Page(
+        html("backtest_risk", title, panels.subtitle(returns, scale), findings, warnings, closing), {}
+    )
 
 
 def for_backtest(

@@ -1,7 +1,7 @@
 """The sections on the data, and on the model that was fitted to it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -47,8 +47,12 @@ def data(
         }
         notes = ["Check: " * note["doubtful"] + note["text"] for note in read["notes"]]
     caption = f"The periods in which each {of} has a return. A gap is a missing return while it was listed."
-    guesses: list[Block] = ["These decisions were made in reading the file:", Notes(notes)] if notes else []
+    guesses = listed("These decisions were made in reading the file:", notes)
     return Section("Data", [Facts(facts), *guesses, Picture(histories, caption)])
+
+
+def listed(introduction: str, notes: Sequence[str]) -> list[Block]:
+    return [introduction, Notes(list(dict.fromkeys(notes)))] if notes else []
 
 
 def model(fit: "Fit", scale: Scale) -> Section:

@@ -66,6 +66,18 @@ class Scale:
         )
 
 
+@dataclass(frozen=True)
+class Money:
+    """How to write a share of some holdings as an amount."""
+
+    value: float
+    currency: str
+
+    def __call__(self, share: float) -> str:
+        amount, unit = share * self.value, f"{self.currency} " if self.currency.isalpha() else self.currency
+        return f"{'-' * (round(amount) < 0)}{unit}{abs(amount):,.0f}"
+
+
 def share(value: float) -> str:
     """Write a weight, or another part of a whole."""
     return f"{value:z,.2%}" if math.isfinite(value) else NOTHING

@@ -60,8 +60,55 @@ def test_a_stress_reads_names_with_commas_and_equals_signs(moves):
         ("--stress NA=-120%", "more than everything"),
         ("--stress NA=1%,NA=2%", "NA twice"),
         ("--level 99", "level must be"),
+        ("--replay 1700", "outside the history"),
+        ("--replay 2008-13", "Write --replay 2008"),
+        ("--project soon", "as 18m or 10y"),
     ],
 )
 def test_a_bad_request_is_explained_and_nothing_is_written(refusal, held, flags, message):
     assert message in refusal(f"{RISK} --out risk {flags}")
     assert not Path("risk").exists()
+
+
+def test_a_brokers_file_becomes_a_report_that_leads_with_value_and_risk(monobayes, fit, blank_pictures):
+    Path("held.csv").write_text("Symbol,Sector,Value\nNA,Banks,$6000\nlate,Tech,$3000\nCash,,$1000\n")
+    year = fit.returns.index[0].year
+    flags = f"--title Smith --replay Start={year} --project 2y --rebalance 6m --out risk --json"
+    facts = json.loads(monobayes(f"{RISK} {flags}").out)
+    held, options = portfolio.read_holdings("held.csv"), {"risk_free": 0.0}
+    replay = portfolio.replay(fit, held, fit.returns.loc[str(year)], **options)
+    assert facts["replays"]["Start"]["total_return"] == pytest.approx(replay.total_return)
+    wealth = portfolio.project(fit, held, periods=24, rebalance=6, **options).wealth
+    assert facts["projection"]["wealth"]["50%"] == pytest.approx(wealth.iloc[-1].median())
+    assert pd.read_csv("risk/replayed_returns.csv")["inferred"].sum() == replay.inferred.sum(axis=None) > 0
+
+    page = Path("risk/report.html").read_text(encoding="utf-8").partition("<body>")[2]
+    order = ["<h1>Smith", "$10,000", f"${10_000 * facts['value_at_risk']:,.0f}", ">Cash<", ">Banks<"]
+    order += ["<h2>Replays", "Expected return", "<h2>Technical notes", "R-hat"]
+    assert (places := [page.index(text) for text in order]) == sorted(places)
+
+
+def test_weights_that_cannot_be_weights_write_no_report(refusal, fit):
+    Path("held.csv").write_text("NA,5000\nlate,4000\n")
+    assert "--holdings-units" in refusal(f"{RISK} --out risk")
+    assert not Path("risk").exists()
+
+
+def test_shares_are_valued_at_the_prices_that_were_fitted(monobayes, returns, blank_pictures):
+    prices = (100 * (1 + returns[["007", "NA"]]).cumprod()).assign(MM=10.0)
+    prices.to_csv("prices.csv")
+    Path("held.csv").write_text("Symbol,Quantity\n007,2\nNA,3\nMM,5\n")
+    monobayes("fit prices.csv --drop-unusable --draws 10 --tune 10 --chains 1 --out fitted")
+    facts = json.loads(monobayes("risk fitted --holdings held.csv --json").out)
+    assert facts["value"] == pytest.approx(prices.iloc[-1] @ [2, 3, 5])
+    assert facts["cash"] == pytest.approx(50 / facts["value"])
+
+
+def test_the_value_at_risk_is_backtested(monobayes, returns, held, blank_pictures):
+    returns.iloc[-1, :2] = -0.4
+    returns.to_csv("returns.csv")
+    flags = "--holdings held.csv --window 40 --periods 2 --level 95% --draws 10 --tune 10 --json"
+    facts = json.loads(monobayes(f"backtest-risk returns.csv {flags}").out)
+    assert facts["breaches"][-1] == (last := str(returns.index[-1].date()))
+    assert last in Path("backtest-risk/report.html").read_text(encoding="utf-8")
+    assert not Path("backtest-risk/unfinished-backtest-risk").exists()
