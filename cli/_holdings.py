@@ -22,13 +22,12 @@ if TYPE_CHECKING:
     from ._saved import Saved
 
 Title = Annotated[str, Option(metavar="TEXT", help="The title of the report.")]
+_FILE = Option(metavar="FILE", help="A broker's file, or assets with weights, values or shares.")
 
 
 @dataclass(frozen=True)
 class HoldingsFile:
-    holdings: Annotated[
-        Path, Option(metavar="FILE", help="A broker's file, or assets with weights, values or shares.")
-    ]
+    holdings: Annotated[Path, _FILE]
     holdings_units: Annotated[
         str | None, Option(metavar="WORD", help="Its amounts are weights, percent, money or shares.")
     ] = None
@@ -71,6 +70,11 @@ class HoldingsFile:
         held = held.among(assets)
         printer.say("\n".join([f"Read {self.holdings.name}. {held}", *held.notes]))
         return held
+
+
+@dataclass(frozen=True)
+class OptionalHoldingsFile(HoldingsFile):
+    holdings: Annotated[Path | None, _FILE] = None  # type: ignore[assignment]
 
 
 def _prices(path: Path) -> "pd.DataFrame":
