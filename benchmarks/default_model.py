@@ -58,7 +58,9 @@ def continuity(folder: Path, runs: int) -> pd.DataFrame:
             covariance, summary = fit.covariance.loc[shared, shared], fit.summary().loc[shared]
             width = np.log(summary["volatility_high"] / summary["volatility_low"]).max()
             weights = portfolio.min_variance(covariance).weights
-            found.append((covariance.mean(axis=None) ** 0.5, per_year * fit.mean[shared].mean(), width, weights))
+            found.append(
+                (covariance.mean(axis=None) ** 0.5, per_year * fit.mean[shared].mean(), width, weights)
+            )
         before, after = found
         rows[name] = {
             "volatility, %": 100 * (after[0] / before[0] - 1),

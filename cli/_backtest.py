@@ -14,12 +14,12 @@ from monobayes._core.exceptions import InputError
 from monobayes._core.locks import locked
 
 from ._amounts import parse_fraction
-from ._flags import AllowShort, CashRates, DataFile, Overwrite, Sampling, given
+from ._flags import AllowShort, CashRates, Characteristics, DataFile, Overwrite, Sampling, given
 from ._mandate import Mandate, described
 from ._messages import working
 from ._model import cash_rates
 from ._printer import Printer
-from ._reading import Reader, read_numbers
+from ._reading import Reader, read_characteristics, read_numbers
 from ._results import Results, report_name
 
 FILES = (
@@ -80,6 +80,7 @@ def backtest(
     capitalizations: Annotated[
         Path | None, Option(metavar="FILE", help="Market values by date and asset, for vw.")
     ] = None,
+    characteristics: Characteristics = None,
     sampling: Sampling,
     reader: Reader,
 ) -> None:
@@ -111,6 +112,8 @@ def backtest(
             market=None if markets is None else markets.iloc[:, 0],
             risk_free=cash,
             capitalizations=capitalizations and read_numbers("--capitalizations", capitalizations, printer),
+            characteristics=characteristics
+            and read_characteristics(characteristics, returns.columns, printer),
             **asdict(exercise),
             **mandate.keywords(returns.columns, year),
         )

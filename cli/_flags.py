@@ -37,6 +37,10 @@ CashRates = Annotated[
         help="The return on cash, such as 4%/year, or a file of rates, which /year or /period may follow.",
     ),
 ]
+Characteristics = Annotated[
+    str | None,
+    Option(metavar="FILE[:COLUMN,...]", help="Labels or numbers by asset, such as the sector or the size."),
+]
 
 
 def fit_option(name: str, metavar: str, text: str) -> Any:

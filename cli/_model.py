@@ -11,9 +11,9 @@ from monobayes import models
 from monobayes._core.exceptions import InputError
 
 from ._amounts import rate
-from ._flags import CashRates, fit_option, given
+from ._flags import CashRates, Characteristics, fit_option, given
 from ._printer import Printer
-from ._reading import Reader
+from ._reading import Reader, read_characteristics
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Model:
     shrink_factors: Annotated[
         bool | None, Option("--shrink-factors", help="Shrink known factors like any other column.")
     ] = None
+    characteristics: Characteristics = None
     delta: Annotated[
         float | None, fit_option("delta", "X", "Shrink column j when X times its length is below j.")
     ] = None
@@ -77,6 +78,8 @@ class Model:
             keywords["factors"] = _factors(self.factors, returns.index, per_year, reader, printer)
         if self.risk_free is not None:
             keywords["risk_free"] = cash_rates(self.risk_free, returns.index, per_year, reader, printer)
+        if self.characteristics is not None:
+            keywords["characteristics"] = read_characteristics(self.characteristics, returns.columns, printer)
         return keywords
 
 

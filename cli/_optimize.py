@@ -12,12 +12,13 @@ from monobayes._core.exceptions import InputError
 from ._amounts import Rate, parse_fraction, parse_rate
 from ._assistant import assistant
 from ._flags import AllowShort, CashRate, Overwrite, given
+from ._holdings import OptionalHoldingsFile
 from ._mandate import Mandate, described
 from ._messages import working
 from ._printer import Printer
 from ._results import Results, report_name
 from ._saved import FitFile, load
-from ._weights import by_asset, labels, number_or_file
+from ._weights import labels, number_or_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -86,7 +87,6 @@ class Limits:
         str | None, Option(metavar="X|FILE", help="A cap for every weight, or one by asset.")
     ] = None
     allow_short: AllowShort = False
-    holdings: Annotated[Path | None, Option(metavar="FILE", help="The weights held now.")] = None
     max_turnover: Annotated[
         float | None,
         Option(
@@ -106,7 +106,6 @@ class Limits:
             min_weight=number_or_file(self.min_weight, assets),
             max_weight=number_or_file(self.max_weight, assets),
             allow_short=self.allow_short,
-            holdings=self.holdings and by_asset(self.holdings, assets),
             max_turnover=self.max_turnover,
             include_delisted=self.include_delisted
             or [known.get(name, name) for name in self.include or []]
@@ -124,6 +123,7 @@ def optimize(
     printer: Printer,
     objective: Objective,
     limits: Limits,
+    book: OptionalHoldingsFile,
     mandate: Mandate,
     ignore_estimation_risk: Annotated[
         bool, Option("--no-estimation-risk", help="Leave out the uncertainty about the mean.")
@@ -142,6 +142,8 @@ def optimize(
         saved = load(path)
         fit, scale, assets = saved.fit, saved.scale, saved.fit.mean.index
         keywords = limits.keywords(assets) | mandate.keywords(assets, scale.periods_per_year)
+        if book.holdings:
+            keywords["holdings"] = book.for_fit(saved, printer).weights
         chosen = objective.solve(fit, scale, keywords | {"estimation_risk": not ignore_estimation_risk})
         intervals = portfolio.credible_intervals(fit, chosen)
         table = chosen.weights.to_frame()

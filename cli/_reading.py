@@ -140,3 +140,17 @@ def _announce(report: "Report", printer: Printer) -> None:
         if note.doubtful:
             warn(f"{report.path.name}: {note}")
             warnings.filterwarnings("ignore", re.escape(note.text) + "$")  # a fit checks the same values
+
+
+def read_characteristics(source: str, assets: "pd.Index", printer: Printer) -> "pd.DataFrame":
+    from monobayes.monotone._reading.notes import Notes
+    from monobayes.monotone._reading.side import characteristics
+
+    path, columns = file_and_columns(source)
+    with _beside("--characteristics"):
+        table = characteristics.read_characteristics(path.expanduser(), columns, assets, notes := Notes())
+    printer.say("\n".join(note.text for note in reversed(notes.made) if not note.doubtful))
+    for note in notes.made:
+        if note.doubtful:
+            warn(f"{path.name}: {note.text}")
+    return table

@@ -9,6 +9,8 @@ import pandas as pd
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing, warn
 
+from ._holdings.holdings import Holdings
+
 ByAsset: TypeAlias = pd.Series | Mapping[Any, float]
 IncludeDelisted: TypeAlias = bool | Iterable[Hashable]
 
@@ -34,6 +36,8 @@ def by_asset(
     name: str, values: ByAsset, assets: pd.Index, *, default: float = 0.0, allow_infinite: bool = False
 ) -> np.ndarray:
     """Put labelled numbers in the order of `assets`, with `default` for those not named."""
+    if isinstance(values, Holdings):
+        values = values.among(assets).weights
     if not isinstance(values, pd.Series | Mapping):
         raise InputError(f"{name} must be a Series or a dict keyed by asset, not {type(values).__name__}.")
     series = values if isinstance(values, pd.Series) else pd.Series(dict(values), dtype=object)

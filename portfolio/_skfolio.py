@@ -36,9 +36,9 @@ class MonotonePrior(BasePrior):
 
     Parameters
     ----------
-    prior, sparsity, errors, delta, factors, shrink_factors, pool, means, risk_free, half_life, horizon
+    prior, sparsity, errors, delta, factors, shrink_factors, characteristics, pool, means, risk_free
         As for `monotone.fit`.
-    draws, tune, chains, cores, random_seed
+    half_life, horizon, draws, tune, chains, cores, random_seed
         As for `monotone.fit`.
     scenarios : int, optional
         The number of predictive scenarios to give to measures such as CVaR. By default they get the history,
@@ -77,6 +77,7 @@ class MonotonePrior(BasePrior):
         delta: float = Options.delta,
         factors: Any = Options.factors,
         shrink_factors: bool = Options.shrink_factors,
+        characteristics: Any = Options.characteristics,
         pool: bool | None = Options.pool,
         means: str = Options.means,
         risk_free: Any = Options.risk_free,

@@ -20,6 +20,7 @@ from monobayes._core.progress import progress
 from monobayes.monotone._data.dates import row_name
 from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.table import float_table
+from monobayes.monotone._model.characteristics import checked_characteristics
 from monobayes.portfolio._labels import ByAsset, read_costs
 from monobayes.portfolio._optimize.limits import Group
 
@@ -54,6 +55,7 @@ def backtest(
     market: pd.Series | None = None,
     risk_free: float | pd.Series = 0.0,
     capitalizations: pd.DataFrame | None = None,
+    characteristics: Any = None,
     periods_per_year: float | None = None,
     max_weight: float | None = None,
     allow_short: bool = False,
@@ -101,6 +103,9 @@ def backtest(
         The return on cash in each period, as a decimal.
     capitalizations : DataFrame, optional
         Market values by date and asset, for the strategy "vw".
+    characteristics : Series, dict or DataFrame, optional
+        As for `monotone.fit`, for the strategies "default" and "forecast". They are the same in every window.
+        A callable is passed them if it has a parameter of that name.
     periods_per_year : float, optional
         By default, read from the dates.
     max_weight, allow_short, groups, benchmark, max_tracking_error
@@ -181,6 +186,7 @@ def backtest(
         benchmark=benchmark,
         max_tracking_error=max_tracking_error,
     )
+    described = None if characteristics is None else checked_characteristics(characteristics, panel.columns)
     sampler = _given_counts(draws=(draws, 1), tune=(tune, 0), chains=(chains, 1))
     pool = None if executor is None else as_executor(executor)
     cores = count("cores", cores) if cores is not None else None if pool is None else 1
@@ -216,16 +222,24 @@ def backtest(
             market=market,
             risk_free=risk_free,
             capitalizations=capitalizations,
+            characteristics=described,
             strategies=named,
         )
 
     def make_task(key: Key, rebalance: Rebalance) -> Task:
         date = row_name(history.returns.index[key.row])
+        known = {} if described is None else {"characteristics": described.iloc[rebalance.assets]}
         return Task(
             description=f"Strategy {key.strategy!r} at {date} on path {key.path}",
             strategy=named[key.strategy],
             window=window_before(rebalance, history, schedule),
-            sampling={**sampler, "cores": cores, "random_seed": task_seed(seed, key), "progressbar": False},
+            sampling={
+                **sampler,
+                **known,
+                "cores": cores,
+                "random_seed": task_seed(seed, key),
+                "progressbar": False,
+            },
             mandate=mandate,
         )
 

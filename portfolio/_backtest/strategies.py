@@ -18,7 +18,7 @@ from .schedule import Window
 Strategy: TypeAlias = Callable[[Window, dict[str, Any]], Any]
 StrategyChoice: TypeAlias = str | Callable[..., Any]
 
-SHARED_KEYWORDS = ("random_seed", "cores", "progressbar")
+SHARED_KEYWORDS = ("random_seed", "cores", "progressbar", "characteristics")
 
 
 def _fit(window: Window, sampling: dict[str, Any]) -> Any:
@@ -80,7 +80,13 @@ def _classical(method: Any, window: Window, sampling: dict[str, Any], *, factor:
 
 def _bayesian(prior: str, window: Window, sampling: dict[str, Any], *, factor: bool) -> Any:
     sparsity = models.BetaBinomial(1, 100) if factor else models.UniformModels()
-    paper = {"prior": prior, "sparsity": sparsity, "pool": False, **_shrinkage(window, factor)}
+    paper = {
+        "prior": prior,
+        "sparsity": sparsity,
+        "pool": False,
+        "characteristics": None,
+        **_shrinkage(window, factor),
+    }
     return _fit(window, sampling | paper)
 
 
@@ -140,7 +146,8 @@ def name_strategies(
 def apply_strategy(choice: StrategyChoice, window: Window, sampling: dict[str, Any]) -> Any:
     if isinstance(choice, str):
         return NAMED[choice](window, sampling)
-    keywords = {name: sampling[name] for name in _open_parameters(choice) if name in SHARED_KEYWORDS}
+    wanted = _open_parameters(choice).intersection(SHARED_KEYWORDS)
+    keywords = {name: sampling[name] for name in wanted if name in sampling}
     return choice(window.returns, **keywords)
 
 

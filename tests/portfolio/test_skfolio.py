@@ -196,3 +196,11 @@ def test_a_very_large_seed_draws_scenarios():
 
 def test_it_says_that_it_takes_missing_values():
     assert get_tags(prior()).input_tags.allow_nan
+
+
+def test_characteristics_reach_the_fit():
+    sectors = dict(zip(RETURNS, "aaaabbbb", strict=True))
+    options = {"draws": 50, "tune": 50, "chains": 1, "cores": 1, "random_seed": 0, "progressbar": False}
+    found = clone(prior(characteristics=sectors)).fit(RETURNS).fit_.covariance
+    assert found.equals(monotone.fit(RETURNS, characteristics=sectors, **options).covariance)
+    assert not found.equals(monotone.fit(RETURNS, **options).covariance)

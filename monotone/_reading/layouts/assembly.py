@@ -13,6 +13,7 @@ from monobayes.monotone._reading.notes import Notes, counted
 from monobayes.monotone._reading.options import ReadOptions, option
 from monobayes.monotone._reading.spelling.dates import Dates, parse_dates
 from monobayes.monotone._reading.spelling.names import kind_named
+from monobayes.monotone._reading.spelling.numbers import is_missing
 from monobayes.monotone._reading.tables.table import Table
 
 from .currencies import stated_currencies
@@ -125,7 +126,7 @@ def _named_columns(frame: pd.DataFrame, roles: Roles) -> Columns:
     if roles.identifier is not None:
         return roles.values
     for at, name in roles.values.items():
-        if not name and frame[at].dropna().astype(str).str.strip().any():
+        if not name and not all(is_missing(str(cell).strip()) for cell in frame[at].dropna()):
             raise InputError(
                 f"Column {at + 1} has values but no name. Name it, leave it out with "
                 f"{option('exclude', str(at + 1))}, or check {option('header_row')}."

@@ -76,9 +76,11 @@ def names_one_asset(columns: Columns) -> bool:
 def price_among_others(columns: Columns) -> int | None:
     """A column called Close, NAV or the like, which is a field of some asset unless it is among tickers."""
     labels = [name for name in columns.values() if name]
-    if len(labels) < 2 or all(name.isupper() and name.isascii() for name in labels):
+    price = preferred(columns, names.PRICES)
+    if price is None or len(labels) < 2:
         return None
-    return preferred(columns, names.PRICES)
+    is_ticker = len(columns[price]) < 5 and all(name.isupper() and name.isascii() for name in labels)
+    return None if is_ticker else price
 
 
 def choose_field(

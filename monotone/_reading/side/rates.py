@@ -31,10 +31,12 @@ _UNITS = [RateUnit(is_yearly, units) for is_yearly in (True, False) for units in
 
 def is_price_of_cash(panel: Panel, name: str, notes: Notes) -> bool:
     """Whether a column is the value of a cash fund or index, and no rate."""
-    if panel.percent.any() or not panel.values[name].min() > _LOWEST_PRICE:
+    values = panel.values[name].dropna()
+    accrues = "index" in f"{name} {panel.field}".lower() and (values.diff().iloc[1:] > 0).all()
+    if panel.percent.any() or not (accrues or values.min() > _LOWEST_PRICE):
         return False
     notes.add(
-        f"The values of {name} are too high for a rate, and are taken as the price of a cash fund. "
+        f"The values of {name} are unlike a rate, and are taken as the price of a cash fund. "
         "If they are yearly rates, write /year after the file.",
         doubtful=True,
     )

@@ -57,8 +57,8 @@ ADJUSTED_PRICES = _words(
     "复权净值 分配金再投資基準価額 調整後終値 수정종가"
 )
 NET_ASSET_VALUES = _words(
-    "nav netassetvalue anteilswert anteilspreis valeurliquidative valorliquidativo valorquota andelsvärde "
-    "单位净值 基準価額 기준가"
+    "nav netassetvalue unitprice anteilswert anteilspreis valeurliquidative valorliquidativo "
+    "valorquota andelsvärde 单位净值 基準価額 기준가"
 )
 RAW_PRICES = (
     _words(
@@ -87,7 +87,7 @@ OTHER_FIELDS = _words(
     "最高价 最高價 最低 最低价 最低價 成交量 成交额 始値 高値 安値 出来高 시가 고가 저가 거래량"
 )
 _DISTRIBUTION = re.compile(
-    r"(ex|cash|income)?(div(idend[eo]?[ns]?|s)?|distributions?|capitalgains?)(amt|amount|cash|paid)?"
+    r"(ex|cash|income)?(div(idend[eo]?[ns]?|s)?|dvd|distributions?|capitalgains?)(amt|amount|cash|paid)?"
     r"|ausschuttung(en)?|utdelning|udbytte|utbytte|osinko|dywidenda"
     r"|дивиденды?|分配金|配当金?|分红|配息|배당금|분배금"
 )

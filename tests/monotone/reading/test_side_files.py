@@ -151,6 +151,8 @@ def test_a_close_may_be_a_yield_or_the_price_of_a_cash_fund(read):
     found, doubts = read((91 * (1 + RATE / 1200).cumprod()).rename("BIL"), "rate", MONTHS[1:])
     assert_allclose(found, RATE[1:] / 1200)
     assert "price of a cash fund" in doubts
+    accrued = (1 + RATE / 1200).cumprod().rename("SOFR Index")
+    assert_allclose(read(accrued, "rate", MONTHS[1:])[0], RATE[1:] / 1200)
 
 
 def test_the_cash_rate_is_added_back_to_an_excess_return(read):

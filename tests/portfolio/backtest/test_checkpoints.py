@@ -59,6 +59,7 @@ def test_an_interrupted_backtest_resumes_with_its_seed_and_its_finished_windows(
         ({"returns": RETURNS.add_prefix("x")}, "returns"),
         ({"market": MARKET.market}, "market"),
         ({"risk_free": 0.001}, "risk_free"),
+        ({"characteristics": dict.fromkeys(RETURNS, "bank")}, "characteristics"),
         ({"hold": 6}, "hold"),
         ({"max_weight": 0.5}, "max_weight"),
         ({"costs": 0.001}, "costs"),
