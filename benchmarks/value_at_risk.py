@@ -1,6 +1,6 @@
 """Out-of-sample value at risk of random long-only portfolios, beside three peers, on three daily panels.
 
-    python benchmarks/value_at_risk.py DATA_FOLDER [--horizon 21] [--cache FOLDER]
+    python benchmarks/value_at_risk.py DATA_FOLDER [--horizon 21] [--share 0.5] [--cache FOLDER]
 
 Each day has its own random assets and portfolios. Every method is fitted afresh to the 1,000 days before it.
 In the "young" case a third of the assets have only their last 120 days, so the peers have 120 days too.
@@ -41,7 +41,7 @@ class Day(NamedTuple):
     portfolios: np.ndarray  # (assets, portfolios)
 
 
-def days(returns: pd.DataFrame, horizon: int, seed: int) -> Iterator[Day]:
+def days(returns: pd.DataFrame, horizon: int, seed: int, share: float) -> Iterator[Day]:
     values, missing = returns.to_numpy(), returns.isna().cumsum().to_numpy()
     for today in range(WINDOW + 1, len(values) - horizon + 1, math.ceil(horizon / 5)):
         rng = np.random.default_rng([seed, today])
@@ -49,7 +49,7 @@ def days(returns: pd.DataFrame, horizon: int, seed: int) -> Iterator[Day]:
         assets = rng.choice(whole, ASSETS, replace=False)
         portfolios = rng.dirichlet(np.full(ASSETS, 0.5), PORTFOLIOS).T
         outcome = (1 + values[today : today + horizon, assets]).prod(axis=0) - 1
-        chance = chance_of_scoring(
+        chance = share * chance_of_scoring(
             values[today - WINDOW : today, assets] @ portfolios, outcome @ portfolios / math.sqrt(horizon)
         )
         if rng.random() < chance:
@@ -160,12 +160,13 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=["whole", "young"], default=["whole", "young"])
     parser.add_argument("--horizon", type=int, default=1)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--share", type=float, default=1.0, help="score only this share of the usual days")
     parser.add_argument("--cache", type=Path, help="a folder to keep the peers' forecasts in")
     arguments = parser.parse_args()
     peers = Memory(arguments.cache, verbose=0).cache(peer_quantiles)
     for name in arguments.panels:
         returns = pd.read_csv(arguments.data / PANELS[name], index_col=0, parse_dates=True)
-        chosen = list(days(returns, arguments.horizon, arguments.seed))
+        chosen = list(days(returns, arguments.horizon, arguments.seed, arguments.share))
         halves = [2 * day.date.year + (day.date.month > 6) for day in chosen]
         for case in arguments.cases:
             print(f"\n{name}, {case}: {len(chosen)} days, {chosen[0].date.year} to {chosen[-1].date.year}")

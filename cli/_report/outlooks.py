@@ -38,8 +38,8 @@ def replays(
     }
     explanation = (
         "A replay buys today's holdings at the start of a past episode and keeps them. Where a holding has "
-        "no return, as before it was listed, the return is inferred from what the rest of the market did in "
-        f"that {scale.period}. The interval shows how much that inference leaves open."
+        "no return, as before it was listed, the return is inferred from what the rest of the market did at "
+        "the time. The interval shows how much that inference leaves open."
     )
     blocks: list[Block | None] = [explanation, Table("Episode", pd.DataFrame(cells))]
     for name, each in results.items():
@@ -74,7 +74,7 @@ def future(
     if projection is None:
         return Section("Expected return", [Figures([expected, sharpe_ratio]), caution])
 
-    write, last = money or "{:,.2f}".format, projection.wealth.iloc[-1] / projection.start
+    write, last = money.roughly if money else "{:,.2f}".format, projection.wealth.iloc[-1] / projection.start
     low, median, high = map(write, last.quantile([0.05, 0.5, 0.95]))
     usual, bad = projection.max_drawdown.quantile([0.5, 0.95])
     ahead = _time(len(projection.wealth), scale)

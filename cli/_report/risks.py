@@ -64,9 +64,7 @@ def _tail_figures(risk: "Risk", scale: Scale, money: Money | None) -> list[Figur
         label, row = f"{100 * risk.level:g}% {name.replace('_', ' ')}", risk.table.loc[name]
         figure = with_interval(label, row, scale.amount)
         if money:
-            figure = Figure(
-                label, money(row["estimate"]), f"{figure.value} of the value,", f"{INTERVAL} {figure.detail}"
-            )
+            figure = Figure(label, money(row["estimate"]), f"{figure.value}, {INTERVAL}", figure.detail)
         figures.append(figure)
     return figures
 

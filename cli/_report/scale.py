@@ -77,6 +77,10 @@ class Money:
         amount, unit = share * self.value, f"{self.currency} " if self.currency.isalpha() else self.currency
         return f"{'-' * (round(amount) < 0)}{unit}{abs(amount):,.0f}"
 
+    def roughly(self, share: float) -> str:
+        """Write three significant digits, which is all that a simulation of years can bear."""
+        return self(float(f"{share * self.value:.3g}") / self.value)
+
 
 def share(value: float) -> str:
     """Write a weight, or another part of a whole."""
