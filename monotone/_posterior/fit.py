@@ -21,6 +21,7 @@ from . import storage
 from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
+from .exposures import exposures
 from .regression import regression_groups, regression_model
 from .scenarios.table import scenario_table
 from .summary import asset_summary, young_assets
@@ -103,6 +104,14 @@ class Fit:
         """What the fit was told of each asset, with NaN where nothing, or None if it was told nothing."""
         table = self._contents.characteristics
         return None if table is None or table.empty else table.copy()
+
+    @property
+    def exposures(self) -> pd.DataFrame | None:
+        """Each asset's ``alpha`` per period and its slope on each known factor, or None without them.
+
+        As in `summary`, each has a ``_low`` and a ``_high`` column, which bound its 90% interval.
+        """
+        return exposures(self._contents)
 
     @property
     def delisted(self) -> pd.Index:
@@ -314,8 +323,8 @@ class Fit:
         ----------
         count : int
             The number of scenarios.
-        given : Series or dict by asset, optional
-            Returns over the horizon that some assets have in every scenario. This is a stress test.
+        given : Series or dict by asset or known factor, optional
+            Returns over the horizon that these have in every scenario. This is a stress test.
         random_seed : int, Generator or None
             The same seed and arguments give the same scenarios.
 

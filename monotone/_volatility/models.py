@@ -26,10 +26,6 @@ class ConstantVolatility:
         """Put the mean, sd and draw (3, periods, assets) of the rescaled returns on each period's scale."""
         return tables
 
-    def past_covariance(self, covariance: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
-        """Return the window's own Σ, from the fitted one and the restored `mean` and `sd` of its returns."""
-        return covariance
-
     def record(self, covariance: np.ndarray) -> Volatility | None:
         """Return what a fit with this E[Σ] has to keep."""
         return None
@@ -88,10 +84,6 @@ class MovingVolatility(ConstantVolatility):
             for table in tables[::2]
         )
         return np.stack([mean, tables[1] / gain, draw])
-
-    def past_covariance(self, covariance: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> np.ndarray:
-        ratios = np.sqrt((mean.var(axis=0) + np.mean(sd**2, axis=0)) / covariance.diagonal())
-        return covariance * np.outer(ratios, ratios)
 
     def record(self, covariance: np.ndarray) -> Volatility:
         assets, common = slice(len(covariance)), self._common

@@ -152,7 +152,10 @@ def test_exposures_are_those_of_least_squares_on_a_long_history():
     rng, factors = np.random.default_rng(0), panels.correlated(1500, 2, seed=1).add_prefix("factor ")
     returns = 0.002 + factors @ pd.DataFrame([[1.0, 0.2], [-0.5, 0.8]], factors.columns, ["A", "B"])
     returns += 0.02 * rng.normal(size=returns.shape)
-    exposures = quick_risk(panels.fit(returns, factors=factors, **SHORT), {"A": 0.5, "B": 0.3}).exposures
+    result = panels.fit(returns, factors=factors, means="flat", **SHORT)
+    exposures = quick_risk(result, {"A": 0.5, "B": 0.3}).exposures
+    assert_allclose([0.5, 0.3] @ result.exposures[exposures.index], exposures["estimate"])
+    assert (result.exposures["alpha_low"] < result.exposures["alpha_high"]).all()
     design, book = np.column_stack([np.ones(1500), factors]), returns @ [0.5, 0.3]
     estimates, squares, *_ = np.linalg.lstsq(design, book)
     errors = np.sqrt(squares / 1497 * np.linalg.inv(design.T @ design).diagonal())
