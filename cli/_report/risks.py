@@ -139,7 +139,7 @@ def exposures(risk: "Risk", scale: Scale) -> Section | None:
     )
     estimate, lower, upper = alpha.map(scale.mean)
     rest = (
-        f"The return that the factors leave unexplained, or alpha, is {estimate} {scale.unit}, "
+        f"The expected return beyond what the factors explain, or alpha, is {estimate} {scale.unit}, "
         f"with a {INTERVAL} of {lower} to {upper}."
     )
     return Section("Exposures", [explanation, Table("Factor", cells, slopes["estimate"]), rest])

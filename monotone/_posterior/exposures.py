@@ -45,4 +45,9 @@ def _responses_and_means(contents: Contents) -> np.ndarray:
     factors = contents.loadings.shape[1]
     parts = np.zeros((*contents.regressions.size.shape, factors + 1))
     common_parts(contents.regressions, factors, parts)
+    # A forecast fits all the means on one other scale, which the posterior of μ has undone.
+    rate = 0.0 if contents.risk_free is None else contents.risk_free.iloc[-1]
+    excess = contents.posterior["mu"].values[:, :: contents.stride].ravel() - rate
+    fitted = parts[:, contents.columns, -1].ravel()
+    parts[..., -1] *= excess @ fitted / (fitted @ fitted) if contents.forecast else 1.0
     return parts
