@@ -1,6 +1,8 @@
 """A second process, which draws the pictures while this one samples and saves.
 
 Importing matplotlib and drawing take as long as a typical fit. Both hold the GIL, so a thread would not help.
+The worker of a `ProcessPoolExecutor` would outlive a command that Ctrl-C ends at once.
+This one ends when its pipe closes.
 """
 
 import functools
@@ -13,6 +15,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
+
+from monobayes._core.container import usable_cores
 
 Result = TypeVar("Result")
 _PIPE_BYTES = 2**20
@@ -31,7 +35,7 @@ def when_needed(job: Callable[..., Result], /, *arguments: Any) -> Callable[[], 
 @contextmanager
 def assistant(*, wanted: bool = True) -> Iterator[Start]:
     """Yield a function that hands jobs to the second process. A job that fails there is run again here."""
-    process = _launch() if wanted and (os.cpu_count() or 1) > 1 else None
+    process = _launch() if wanted and usable_cores() > 1 else None
     if process is None:
         yield when_needed
         return

@@ -1,14 +1,13 @@
 """Checks on the options that callers pass."""
 
 import math
-import os
 from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from .container import processor_quotas
+from .container import usable_cores
 from .exceptions import InputError
 
 RandomSeed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
@@ -39,10 +38,7 @@ def count(name: str, value: Any, *, least: int = 1, most: float = math.inf) -> i
 
 def checked_cores(cores: Any) -> int:
     """Return the number of threads to use: by default, one for each core that this process may keep busy."""
-    if cores is not None:
-        return count("cores", cores)
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return math.ceil(min([allowed, *processor_quotas()]))
+    return usable_cores() if cores is None else count("cores", cores)
 
 
 def choice(name: str, value: Any, choices: Collection[str]) -> str:

@@ -1,5 +1,7 @@
 """The limits that a container sets, from Linux's control groups. Other systems have none."""
 
+import math
+import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -13,10 +15,12 @@ def memory_limits() -> list[int]:
     return [numbers[0] for numbers in found]
 
 
-def processor_quotas() -> list[float]:
-    """Return each limit on this process's processor time, in cores."""
+def usable_cores() -> int:
+    """Return how many cores this process may run on, or fewer if a quota would not keep them busy."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     found = *_settings("", "cpu.max"), *_settings("cpu", "cpu.cfs_quota_us", "cpu.cfs_period_us")
-    return [quota / period for quota, period in found if quota > 0]
+    quotas = [quota / period for quota, period in found if quota > 0]
+    return math.ceil(min([allowed, *quotas]))
 
 
 def _settings(controller: str, *files: str) -> Iterator[list[int]]:

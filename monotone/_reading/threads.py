@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from monobayes._core.checks import checked_cores
+from monobayes._core.container import usable_cores
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -20,5 +20,5 @@ def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list
         return [work(item) for item in items]
     # Once it has freed a block this large, glibc reuses the scratch memory instead of mapping it afresh.
     np.empty(30_000_000, dtype=np.uint8)
-    with ThreadPoolExecutor(min(checked_cores(None), _MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS)) as pool:
         return list(pool.map(work, items))

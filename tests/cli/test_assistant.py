@@ -5,10 +5,11 @@ import warnings
 import psutil
 import pytest
 
+from monobayes._core.container import usable_cores
 from monobayes._core.exceptions import DataWarning
 from monobayes.cli._assistant import assistant
 
-pytestmark = pytest.mark.skipif(os.cpu_count() == 1, reason="one core gets no second process")
+pytestmark = pytest.mark.skipif(usable_cores() == 1, reason="one core gets no second process")
 
 
 def test_jobs_run_in_another_process_and_here_once_that_one_fails():
