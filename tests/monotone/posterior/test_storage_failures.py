@@ -31,6 +31,7 @@ fit.save("elsewhere.nc")
 """
 
 
+@pytest.mark.slow
 def test_after_a_full_disk_the_fit_can_be_saved_elsewhere(tmp_path):
     command = [sys.executable, "-c", SAVE_TWICE, SAVED]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
