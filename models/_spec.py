@@ -45,7 +45,7 @@ def new_spec(
 ) -> Record:
     """Describe a regression with one weight a row, and one prior sd for each forced coefficient."""
     spec = np.zeros(1, SPEC)[0]
-    rows, forced = len(weights), len(forced_sd)
+    rows, forced, family = len(weights), len(forced_sd), prior._family()
     values = {
         "target": forced + candidates,
         "rows": rows,
@@ -60,7 +60,8 @@ def new_spec(
         "dof": sigma2_prior[0] + power * weights.sum() - np.isinf(forced_sd).sum(),
         "conjugate": pooled is None,
         **(pooled._asdict() if pooled else {}),
-        **prior._family()._asdict(),
+        **family._asdict(),
+        "refresh_locals": family.learn_shape or family.local_mixing > 0,
     }
     if size_prior:
         size = np.exp(size_prior.size_log_probabilities()) @ np.arange(size_prior.largest + 1)

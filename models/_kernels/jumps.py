@@ -9,7 +9,7 @@ import math
 from numpy.random import Generator
 
 from .jit import kernel
-from .layout import Floats, Regression, Work
+from .layout import JUMP_MOVES, Floats, Regression, Work
 from .linalg import delete_row, dot, fill, pivot, solve_lower
 from .products import cross_product
 from .proposals import mark_members, propose, propose_shortlisted
@@ -32,6 +32,7 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
             leaving, enters, odds = propose(reg, work.member, rng)
         if odds == 0.0:
             continue
+        work.moves[JUMP_MOVES, 0] += 1
         size, new_misfit = now.size, misfit
         if enters:
             _border(reg, work, factor)
@@ -44,6 +45,7 @@ def jump(reg: Regression, work: Work, factor: Floats, misfit: float, rng: Genera
             new_misfit += mean**2 / variance
         new_evidence = misfit_log_evidence(reg, new_misfit)
         if accepts(math.log(odds) + new_evidence - evidence, rng):
+            work.moves[JUMP_MOVES, 1] += 1
             misfit, evidence, now.size = new_misfit, new_evidence, size
             work.member[reg.occupant[size - 1]] = True
             if leaving >= 0:

@@ -27,6 +27,7 @@ Record: TypeAlias = Any  # one element of a structured array; kernels read its f
 Records: TypeAlias = Any
 
 SHORTLIST = 8
+JUMP_MOVES, GLOBAL_MOVES = 0, 1  # the rows of Work.moves
 
 SPEC = np.dtype(
     [
@@ -48,6 +49,7 @@ SPEC = np.dtype(
         ("local_shape", "f8"),
         ("local_mixing", "f8"),
         ("learn_shape", "i8"),
+        ("refresh_locals", "i8"),  # offer each local scale a draw from its prior, which needs the data
         # The fields of SizePrior, and the number of moves in a sweep.
         ("trials", "f8"),
         ("weight_in", "f8"),
@@ -102,7 +104,7 @@ class Regression(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Scratch space, which holds nothing from one sweep to the next."""
+    """Scratch space, which holds nothing that the next sweep reads."""
 
     cross: Floats  # cross-products of the slots, then of the response
     factors: Floats  # two Cholesky factors: at the current and at a proposed global scale
@@ -113,6 +115,7 @@ class Work(NamedTuple):
     wide_design: Floats
     wide_outer: Floats
     wide_factors: Floats
+    moves: Ints  # (2, 2) running counts of each kind of Metropolis move: proposed, and accepted
 
 
 class Trace(NamedTuple):
@@ -141,6 +144,7 @@ def new_work(specs: Records) -> Work:
         wide_design=np.zeros((rows, slots)),
         wide_outer=np.zeros((rows, rows)),
         wide_factors=np.zeros((2, rows + forced + 1, rows)),
+        moves=np.zeros((2, 2), dtype=np.int64),
     )
 
 

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from . import tall, wide
 from .jit import inlined_kernel, kernel
 from .jumps import jump
-from .layout import Regression, Work
+from .layout import GLOBAL_MOVES, Regression, Work
 from .linalg import weighted_dot
 from .pooled_sigma import draw_sigma_collapsed, draw_sigma_given_coefficients, sigma_log_prior
 from .products import compute_residual
@@ -36,8 +36,8 @@ def sweep(reg: Regression, work: Work, parts: int, repeat: bool, rng: Generator)
             draw_sigma_given_coefficients(reg, rng)
     if jumps and spec.site_jumps > 0:
         jump_sites(reg, work.member, rng)
-    if parts & SCALES and shrinks:
-        if spec.learn_shape or spec.local_mixing > 0.0:
+    if parts & SCALES and shrinks and spec.global_shape > 0.0:
+        if spec.refresh_locals:
             refresh_locals(reg, work.member, rng)
         update_scales(reg, rng)
     if parts & TAILS and spec.learn_nu:
@@ -71,7 +71,7 @@ def _factorise_and_rescale(reg: Regression, work: Work, rng: Generator) -> int:
     else:
         tall.gather(reg, work)
     # With a few coefficients the Gibbs draws of the global scale mix well enough.
-    trials = 2 if shrunk > 4 else 1
+    trials = 2 if shrunk > 4 and spec.global_shape > 0.0 else 1
     proposal, log_ratio = now.log_global, 0.0
     for trial in range(trials):
         if trial:
@@ -82,8 +82,10 @@ def _factorise_and_rescale(reg: Regression, work: Work, rng: Generator) -> int:
         size = spec.forced if spec.wide else now.size
         log_density += tall.factorise(reg, work, work.factors[trial], size, proposal)
         log_ratio = log_density - log_ratio
+    work.moves[GLOBAL_MOVES, 0] += trials - 1
     if trials == 1 or not accepts(log_ratio, rng):
         return 0
+    work.moves[GLOBAL_MOVES, 1] += 1
     now.log_global = proposal
     return 1
 
