@@ -1,3 +1,4 @@
+from ._coefficients import coefficients as coefficients
 from ._errors import MultivariateT as MultivariateT
 from ._errors import Normal as Normal
 from ._errors import PooledT as PooledT
@@ -15,6 +16,7 @@ from ._priors import Flat as Flat
 from ._priors import Horseshoe as Horseshoe
 from ._priors import Lasso as Lasso
 from ._priors import NormalGamma as NormalGamma
+from ._priors import Prior as Prior
 from ._priors import Ridge as Ridge
 from ._pymc_model import regression as regression
 from ._sparsity import BetaBinomial as BetaBinomial

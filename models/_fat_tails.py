@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -17,12 +17,15 @@ from monobayes._core.progress import progress
 from monobayes._core.sampling import Sampling, checked_sampling
 
 from ._bridge import Bridge, bridge
-from ._chains import sample
+from ._chains import declared_prior, sample
 from ._errors import StudentT
 from ._kernels.layout import Regression
 from ._priors import Prior
 from ._problem import new_problem
 from ._sparsity import Sparsity
+
+if TYPE_CHECKING:
+    from ._declared_prior import DeclaredPrior
 
 _LEAST_OVERLAP = 0.2
 _MOST_RUNGS = 40
@@ -129,9 +132,10 @@ def fat_tail_test(
     if draws < 100:
         raise InputError(f"A Bayes factor needs draws of at least 100, not {draws}.")
     with compile_notice(shown=progressbar), progress("Sampling", 2, shown=progressbar) as advance:
-        free = _Rung.sampled(problem.reg, sampling, None)
+        reg, declared = problem.reg, declared_prior(problem)
+        free = _Rung.sampled(reg, declared, sampling, None)
         advance()
-        log_bayes_factor, mcse = _paper(free) if method == "paper" else _ladder(problem.reg, sampling, free)
+        log_bayes_factor, mcse = _paper(free) if method == "paper" else _ladder(reg, declared, sampling, free)
         advance()
     return FatTailTest(log_bayes_factor, mcse, float(np.median(free.nu)))
 
@@ -145,10 +149,12 @@ class _Rung:
     influence: Any = field(default=0.0, init=False)
 
     @classmethod
-    def sampled(cls, reg: Regression, sampling: Sampling, nu: float | None) -> "_Rung":
+    def sampled(
+        cls, reg: Regression, declared: "DeclaredPrior | None", sampling: Sampling, nu: float | None
+    ) -> "_Rung":
         spec = np.array([reg.spec])[0]
         spec["learn_nu"], spec["student"] = nu is None, nu != math.inf
-        trace = sample(reg._replace(spec=spec), sampling, nu=nu)
+        trace, _ = sample(reg._replace(spec=spec), declared, sampling, nu=nu)
         squares = (reg.series[-1] - trace.beta @ reg.series[:-1]) ** 2 / trace.scalars["sigma2"][..., None]
         return cls(nu or trace.scalars["nu"], squares)
 
@@ -167,12 +173,14 @@ def _paper(free: _Rung) -> tuple[float, float]:
     return -log_mean, _mcse(np.exp(log_ratios - log_mean))
 
 
-def _ladder(reg: Regression, sampling: Sampling, free: _Rung) -> tuple[float, float]:
+def _ladder(
+    reg: Regression, declared: "DeclaredPrior | None", sampling: Sampling, free: _Rung
+) -> tuple[float, float]:
     """Climb from normal errors to the posterior median of ν, and from there to a free ν."""
     rng = np.random.default_rng(sampling.seed)
 
     def rung(nu: float) -> _Rung:
-        return _Rung.sampled(reg, replace(sampling, seed=int(rng.integers(2**63))), nu)
+        return _Rung.sampled(reg, declared, replace(sampling, seed=int(rng.integers(2**63))), nu)
 
     lower, ahead = rung(math.inf), [rung(float(np.median(free.nu)))]
     total, errors = 0.0, list[float]()

@@ -13,7 +13,7 @@ from monobayes._core.convergence import convergence, warn_unless_converged
 from monobayes._core.provenance import provenance
 from monobayes._core.sampling import checked_sampling
 
-from ._chains import sample
+from ._chains import declared_prior, sample
 from ._errors import Errors, StudentT
 from ._kernels.layout import Trace
 from ._points import free_variables
@@ -51,7 +51,8 @@ def fit(
     y : Series or array, shape (n,)
         The response. If X and y both have row labels, the rows are matched by label.
     prior : str or prior, default "lasso"
-        "lasso", "normal-gamma", "ridge", "horseshoe" or "flat", or a prior such as ``Lasso(1, 1.78)``.
+        "lasso", "normal-gamma", "ridge", "horseshoe" or "flat", or a prior such as ``Lasso(1, 1.78)``,
+        or a `Prior` of your own.
     sparsity : Binomial, BetaBinomial or UniformModels, optional
         A prior over which columns are in the model. By default all of them are.
     errors : str, Normal or StudentT, default "normal"
@@ -103,7 +104,11 @@ def fit(
         intercept_prior=intercept_prior,
     )
     sampling = checked_sampling(draws, tune, chains, cores, random_seed, progressbar)
-    posterior = _posterior(problem, sample(problem.reg, sampling))
+    declared = declared_prior(problem)
+    trace, points = sample(problem.reg, declared, sampling)
+    posterior = _posterior(problem, trace)
+    if declared:
+        posterior = posterior.assign(declared.variables(points))
     posterior.attrs = provenance(
         sampling,
         prior=problem.prior,

@@ -10,13 +10,15 @@ from ._predict import inclusion_probabilities
 _MOST_NAMED = 30
 
 
-def plot_inclusion(idata: InferenceData, *, ax: Axes | None = None) -> Axes:
+def plot_inclusion(idata: InferenceData, *, name: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw each column's inclusion probability as a bar, highest first.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
         Draws from `fit` or `pymc.sample`, of a regression with `sparsity`.
+    name : str, optional
+        The name that was given to `coefficients`. It is needed only if several blocks have `sparsity`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
 
@@ -36,7 +38,7 @@ def plot_inclusion(idata: InferenceData, *, ax: Axes | None = None) -> Axes:
     >>> len(models.plot_inclusion(idata).patches)
     3
     """
-    probabilities = inclusion_probabilities(idata).sort_values(ascending=False, kind="stable")
+    probabilities = inclusion_probabilities(idata, name=name).sort_values(ascending=False, kind="stable")
     shown, rest = probabilities.iloc[:_MOST_NAMED], probabilities.iloc[_MOST_NAMED:]
     ax = ax or plt.subplots(figsize=(6, 1.5 + 0.18 * len(shown)), layout="constrained")[1]
     ax.barh(range(len(shown)), shown)

@@ -7,19 +7,21 @@ import pandas as pd
 import xarray as xr
 
 from monobayes._core.arviz import InferenceData, coordinate, group
-from monobayes._core.checks import RandomSeed, generator
+from monobayes._core.checks import RandomSeed, choice, generator
 from monobayes._core.exceptions import InputError, listing
 
 from ._data import finite_table
 
 
-def inclusion_probabilities(idata: InferenceData) -> pd.Series:
+def inclusion_probabilities(idata: InferenceData, *, name: str | None = None) -> pd.Series:
     """Return the posterior probability that each column is in the model.
 
     Parameters
     ----------
     idata : InferenceData or DataTree
         Draws from `fit` or `pymc.sample`, of a regression with `sparsity`.
+    name : str, optional
+        The name that was given to `coefficients`. It is needed only if several blocks have `sparsity`.
 
     Returns
     -------
@@ -38,9 +40,21 @@ def inclusion_probabilities(idata: InferenceData) -> pd.Series:
     1.0
     """
     posterior = group(idata, "posterior")
-    if "included" not in posterior:
+    blocks = {
+        key.removesuffix("included").removesuffix("::") or "beta": key
+        for key in map(str, posterior.data_vars)
+        if key == "included" or key.endswith("::included")
+    }
+    if not blocks:
         raise InputError("This fit has every column in the model. Pass sparsity= to average over models.")
-    return posterior["included"].mean(("chain", "draw")).to_series().rename("inclusion")
+    if name is None and len(blocks) == 1:
+        (name,) = blocks
+    return (
+        posterior[blocks[choice("name", name, blocks)]]
+        .mean(("chain", "draw"))
+        .to_series()
+        .rename("inclusion")
+    )
 
 
 def predict(idata: InferenceData, X: Any, *, random_seed: RandomSeed = None) -> xr.Dataset:

@@ -18,7 +18,7 @@ from ._priors import Flat, Prior, as_prior
 from ._sparsity import SizePrior, checked_sparsity
 from ._spec import default_sigma2_prior, new_spec
 
-_LARGEST_GRAM = 2000
+LARGEST_GRAM = 2000
 
 
 class Units(NamedTuple):
@@ -97,7 +97,7 @@ def new_problem(
         errors=errors,
         sigma2_prior=sigma2_prior,
     )
-    cached = len(series) if isinstance(errors, Normal) and not spec["wide"] and columns < _LARGEST_GRAM else 0
+    cached = len(series) if isinstance(errors, Normal) and not spec["wide"] and columns < LARGEST_GRAM else 0
     shortlist = 1 + np.argsort(-np.abs(series[1:-1] @ series[-1]).round(6), kind="stable")[:SHORTLIST]
     reg = new_regression(spec, series, forced_sd, series[:cached] @ series.T, shortlist)
     return Problem(reg, prior, size_prior, errors, units, X, y)

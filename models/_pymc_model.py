@@ -1,15 +1,19 @@
 """The PyMC model of a regression. Its density is what the kernels must sample."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from monobayes._core.exceptions import listing, warn
+
+from ._blocks import RESERVED, declare_block
 from ._blueprint import attach
-from ._distributions import ImproperInverseGamma, ImproperNormal, Subset
+from ._distributions import ImproperInverseGamma, ImproperNormal
 from ._errors import Errors, MultivariateT, Normal, PooledT
-from ._priors import Prior
+from ._priors import Prior, as_prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
 
@@ -26,7 +30,8 @@ def regression(
 ) -> pm.Model:
     """Build the regression y = intercept + X·beta + error as an ordinary PyMC model.
 
-    Sample it with ``pm.sample(step=gibbs_steps(model))``, or extend it and sample it with NUTS.
+    It is one block of `coefficients`, with an intercept and an error variance. Inside a ``with pm.Model()``
+    block its variables are added to that model. Sample it with ``pm.sample(step=gibbs_steps(model))``.
     `pymc.sample_prior_predictive` needs proper priors, so give it `sigma2_prior`, `intercept_prior` and
     a `prior` that is not flat.
 
@@ -55,51 +60,70 @@ def regression(
     >>> model.free_RVs
     [noise, level, tau2, z]
     """
+    outer = pm.Model.get_context(error_if_none=False)
+    prior = as_prior(prior, in_model=outer is not None)
     problem = new_problem(
         X,
         y,
-        prior=prior,
+        prior=prior._without_hyperpriors(),
         sparsity=sparsity,
         errors=errors,
         sigma2_prior=sigma2_prior,
         intercept_prior=intercept_prior,
     )
-    return build_model(problem)
+    problem = replace(problem, prior=prior)
+    if outer is None:
+        return build_model(problem)
+    if taken := [name for name in RESERVED if outer.name_for(name) in outer.root.named_vars]:
+        warn(
+            f"The current model already has {listing(taken)}, so this regression is a separate model. "
+            'To add it to the current one, call it inside `with pm.Model("a_name"):`.',
+            UserWarning,
+        )
+        return build_model(replace(problem, prior=as_prior(prior)))
+    return _declare(problem, outer)
 
 
 def build_model(problem: Problem) -> pm.Model:
+    """Return the regression as a model of its own, whatever the current model is."""
+    with pm.Model(model=None) as model:
+        return _declare(problem, model)
+
+
+def _declare(problem: Problem, model: pm.Model) -> pm.Model:
     reg, units, refusal = problem.reg, problem.units, _why_no_prior_draws(problem)
     forced, target = reg.spec["forced"], reg.spec["target"]
-    with pm.Model(coords=problem.coords, model=None) as model:
-        noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"], refusal)
-        sigma, conjugate = pt.sqrt(noise), reg.spec["conjugate"]
-        if not conjugate:  # the improper prior of the noise is flat in log σ
-            law = pm.StudentT.dist(
-                reg.spec["sigma_dof"], mu=reg.spec["sigma_location"], sigma=reg.spec["sigma_scale"]
-            )
-            pm.Potential("pooled_sigma", pm.logp(law, pt.log(sigma)))
-        mean, sd = reg.forced_mean[:forced].copy(), reg.forced_sd[:forced].copy()
-        mean = mean if conjugate else sigma * mean
-        level = _forced("level", mean[0], sd[0], noise, refusal, dims=None)
-        slopes = [pt.zeros(0)]
-        if forced > 1:
-            slopes.append(_forced("slope", mean[1:], sd[1:], noise, refusal, dims=problem.forced_dim))
-        if target > forced:
-            dims = problem.candidate_dim
-            tau2 = problem.prior._declare(dims)
-            unit = sigma if conjugate else reg.spec["candidate_unit"]
-            slope = reg.scale[forced:target] * unit * pt.sqrt(tau2) * pm.Normal("z", dims=dims)
-            if problem.size_prior:
-                included = Subset("included", problem.size_prior, target - forced, dims=dims)
-                slope = pt.where(included, slope, 0.0)
-            slopes.append(slope)
-        intercept, beta = units.coefficients(level, pt.concatenate(slopes))
-        intercept = pm.Deterministic("intercept", intercept)
-        beta = pm.Deterministic("beta", beta, dims="covariate")
-        sigma2 = pm.Deterministic("sigma2", noise * units.y_unit**2)
-        X = pm.Data("X", problem.X.to_numpy(), dims=("observation", "covariate"))
-        _observe(problem, intercept + X @ beta, sigma2)
-    attach(model, problem)
+    stands_alone = not model.root.named_vars and not model.name
+    for dim, labels in problem.coords.items():
+        model.add_coord(model.name_for(dim), labels)
+    covariate, observation = model.name_for("covariate"), model.name_for("observation")
+
+    noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"], refusal)
+    sigma, conjugate = pt.sqrt(noise), reg.spec["conjugate"]
+    if not conjugate:  # the improper prior of the noise is flat in log σ
+        law = pm.StudentT.dist(
+            reg.spec["sigma_dof"], mu=reg.spec["sigma_location"], sigma=reg.spec["sigma_scale"]
+        )
+        pm.Potential("pooled_sigma", pm.logp(law, pt.log(sigma)))
+    mean, sd = reg.forced_mean[:forced].copy(), reg.forced_sd[:forced].copy()
+    mean = mean if conjugate else sigma * mean
+    level = _forced("level", mean[0], sd[0], noise, refusal, dims=None)
+    slopes = [pt.zeros(0)]
+    if forced > 1:
+        dims = model.name_for(problem.forced_dim)
+        slopes.append(_forced("slope", mean[1:], sd[1:], noise, refusal, dims=dims))
+    if target > forced:
+        unit = reg.scale[forced:target] * (sigma if conjugate else reg.spec["candidate_unit"])
+        dims = model.name_for(problem.candidate_dim)
+        slopes.append(declare_block(model.name_for("beta"), problem.prior, problem.size_prior, unit, dims))
+    intercept, beta = units.coefficients(level, pt.concatenate(slopes))
+    intercept = pm.Deterministic("intercept", intercept)
+    beta = pm.Deterministic("beta", beta, dims=covariate)
+    sigma2 = pm.Deterministic("sigma2", noise * units.y_unit**2)
+    X = pm.Data("X", problem.X.to_numpy(), dims=(observation, covariate))
+    _observe(problem, intercept + X @ beta, sigma2, observation)
+    if stands_alone and problem.prior._in_family:
+        attach(model, problem)
     return model
 
 
@@ -129,7 +153,7 @@ def _forced(name: str, mean: Any, sd: Any, noise: Any, refusal: str, dims: str |
     return ImproperNormal(name, mean, precision, refusal=refusal, dims=dims)
 
 
-def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
+def _observe(problem: Problem, mean: Any, sigma2: Any, dims: str) -> None:
     """Add the likelihood. What the columns of a panel share is data to each one of them."""
     reg, errors = problem.reg, problem.errors
     weights = reg.spec["power"] * reg.weights[: reg.spec["rows"]]
@@ -138,7 +162,7 @@ def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
     data = problem.y.to_numpy()
     options = {"mu": mean, "sigma": pt.sqrt(sigma2), "observed": data, "shape": mean.shape}
     if isinstance(errors, Normal | MultivariateT):
-        y = pm.Normal("y", **options, dims="observation")
+        y = pm.Normal("y", **options, dims=dims)
     else:
         if isinstance(errors, PooledT):
             nu: Any = pm.Data("nu", reg.now["nu"])
@@ -146,6 +170,6 @@ def _observe(problem: Problem, mean: Any, sigma2: Any) -> None:
             nu = pm.Deterministic("nu", errors.nu_min + pm.Exponential("nu_excess", errors.rate))
         else:
             nu = pm.Exponential("nu", errors.rate)
-        y = pm.StudentT("y", nu=nu, **options, dims="observation")
+        y = pm.StudentT("y", nu=nu, **options, dims=dims)
     if (weights != 1).any():
         pm.Potential("discount", pt.mul(weights - 1, pm.logp(y, data)))

@@ -114,3 +114,32 @@ def ridge_posterior(X, y, prior, sparsity, sigma2_prior=(0, 0)):
         inclusion=joint.sum(axis=1) @ subsets,
         log_hyper={"tau2": joint.sum(axis=0) @ np.log(tau2)},
     )
+
+
+def prior_coefficients(X, prior, sparsity, draws, rng):
+    """Draws (draws, columns) of β/scale. `prior` is a built-in one, or a function that draws τ²."""
+    (rows, columns), shape = X.shape, (draws, X.shape[1])
+    match prior:
+        case models.Lasso(shape=a, rate=rate):
+            tau2 = 2 * rng.standard_exponential(shape) * rate / rng.gamma(a, size=(draws, 1))
+        case models.NormalGamma(shape=a, rate=rate):
+            gamma = rng.standard_exponential((draws, 1))
+            tau2 = 2 * rng.gamma(gamma, size=shape) * rate / gamma / rng.gamma(a, size=(draws, 1))
+        case models.Ridge(a=a, b=b):
+            tau2 = b / rng.chisquare(a, (draws, 1))
+        case models.Horseshoe():
+            tau2 = (rng.standard_cauchy((draws, 1)) * rng.standard_cauchy(shape)) ** 2
+        case _:
+            tau2 = prior(shape, rng)
+    odds = np.array([model_prior(sparsity, k, columns, rows) * comb(columns, k) for k in range(columns + 1)])
+    sizes = rng.choice(columns + 1, (draws, 1), p=odds / odds.sum())
+    included = rng.random(shape).argsort(axis=1) < sizes
+    return included * np.sqrt(tau2) * rng.normal(size=shape) / np.linalg.norm(X - X.mean(axis=0), axis=0)
+
+
+def weighted_mean(values, log_likelihood):
+    """The posterior mean of prior draws (draws, k), by importance sampling, and its standard error."""
+    weights = np.exp(log_likelihood - logsumexp(log_likelihood))
+    assert 1 / (weights @ weights) > 300, "too few of the prior's draws fit the data"
+    mean = weights @ values
+    return mean, np.sqrt(weights**2 @ (values - mean) ** 2)

@@ -1,4 +1,4 @@
-"""Priors on the coefficients, one a file. Defining a subclass of `Prior` registers its name."""
+"""Priors on the coefficients, one a file. Defining one in the kernels' family registers its name."""
 
 from .base import Prior, ScaleFamily, Scales, as_prior
 from .flat import Flat

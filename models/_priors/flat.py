@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .base import Prior, ScaleFamily, Scales
+from .base import Prior, Scales
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,10 @@ class Flat(Prior):
 
     name = "flat"
 
-    def _family(self) -> ScaleFamily:
-        return ScaleFamily()
+    def __init_subclass__(cls) -> None:
+        raise TypeError("Flat has no variances to change. Subclass models.Prior instead.")
 
-    def _declare(self, dims: str) -> Any:
+    def variances(self, dims: str) -> Any:
         return math.inf
 
     def _to_logs(self, scales: Scales) -> dict[str, Any]:

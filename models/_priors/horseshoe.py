@@ -20,7 +20,7 @@ class Horseshoe(Prior):
         # The square of a half-Cauchy variate is the ratio of two Gamma(1/2, 1) variates.
         return ScaleFamily(global_shape=0.5, global_mixing=0.5, local_shape=0.5, local_mixing=0.5)
 
-    def _declare(self, dims: str) -> Any:
+    def variances(self, dims: str) -> Any:
         import pymc as pm
 
         tau = pm.HalfCauchy("global_scale", 1.0) * pm.HalfCauchy("local_scale", 1.0, dims=dims)

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .base import Prior, ScaleFamily, Scales
+from .base import PositiveConstants, Prior, ScaleFamily, Scales
 
 
 @dataclass(frozen=True)
-class Lasso(Prior):
+class Lasso(PositiveConstants, Prior):
     """The Bayesian lasso of Park and Casella (2008), which suits effects of mixed sizes.
 
     Each coefficient of a column with unit norm is N(0, σ²τⱼ²), and τⱼ² is exponential with rate λ²/2.
@@ -26,7 +26,7 @@ class Lasso(Prior):
     def _family(self) -> ScaleFamily:
         return ScaleFamily(global_shape=self.shape, global_rate=2 * self.rate, local_shape=1.0)  # G = 2/λ²
 
-    def _declare(self, dims: str) -> Any:
+    def variances(self, dims: str) -> Any:
         import pymc as pm
 
         lambda2 = pm.Gamma("lambda2", self.shape, self.rate)

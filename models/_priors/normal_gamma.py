@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .base import Prior, ScaleFamily, Scales
+from .base import PositiveConstants, Prior, ScaleFamily, Scales
 
 
 @dataclass(frozen=True)
-class NormalGamma(Prior):
+class NormalGamma(PositiveConstants, Prior):
     """The normal-gamma prior of Griffin and Brown (2010), for a few large effects among many tiny ones.
 
     Each coefficient of a column with unit norm is N(0, σ²τⱼ²), with τⱼ² ~ Gamma(γ, λ²/2) and γ ~ Exp(1).
@@ -29,7 +29,7 @@ class NormalGamma(Prior):
     def _family(self) -> ScaleFamily:
         return ScaleFamily(self.shape, 2 * self.rate, local_shape=1.0, learn_shape=True)  # G = 2γ/λ²
 
-    def _declare(self, dims: str) -> Any:
+    def variances(self, dims: str) -> Any:
         import pymc as pm
 
         gamma = pm.Exponential("gamma", 1.0)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .base import Prior, ScaleFamily, Scales
+from .base import PositiveConstants, Prior, ScaleFamily, Scales
 
 
 @dataclass(frozen=True)
-class Ridge(Prior):
+class Ridge(PositiveConstants, Prior):
     """Ridge regression with an unknown penalty, which suits many small effects.
 
     Each coefficient of a column with unit norm is N(0, σ²τ²), with one τ² for all of them.
@@ -25,7 +25,7 @@ class Ridge(Prior):
     def _family(self) -> ScaleFamily:
         return ScaleFamily(global_shape=self.a / 2, global_rate=self.b / 2)
 
-    def _declare(self, dims: str) -> Any:
+    def variances(self, dims: str) -> Any:
         import pymc as pm
 
         return pm.InverseGamma("tau2", self.a / 2, self.b / 2)

@@ -1,0 +1,85 @@
+"""Sweeps of a regression whose prior is outside the kernels' family.
+
+The kernels draw the model, σ² and the coefficients given τ. The prior's own variables are then drawn from
+their PyMC density, once with β held and once with z held.
+"""
+
+import numpy as np
+import pymc as pm
+import pytensor
+from pymc.logprob.abstract import MeasurableOp
+from pytensor.graph import ancestors
+
+from monobayes._core.exceptions import InputError, listing
+
+from ._blocks import checked_variances
+from ._kernels import chain
+from ._kernels.layout import Floats, Regression, Trace, Work
+from ._kernels.sweep import ALL_PARTS
+from ._points import Point
+from ._priors import Prior
+from ._steps.graphs import Density, PointFunction
+from ._steps.scale_sampler import ScaleSampler
+
+
+class DeclaredPrior:
+    """The prior alone, as a compiled model. One thread at a time may use it."""
+
+    def __init__(self, prior: Prior, dims: str, labels: np.ndarray) -> None:
+        with pm.Model(coords={dims: labels}, model=None) as self.model:
+            tau = checked_variances(prior, dims) ** 0.5
+        model, name = self.model, type(prior).__name__
+        graph = ancestors([tau, *model.basic_RVs, *model.potentials])
+        random = [tensor for tensor in graph if tensor.owner and isinstance(tensor.owner.op, MeasurableOp)]
+        if foreign := [tensor.name for tensor in random if tensor.name and tensor not in model.basic_RVs]:
+            raise InputError(f"{name}.variances uses {listing(foreign)}, which it does not declare.")
+        with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+            self.start = model.initial_point(random_seed=0)
+        terms = model.basic_RVs + model.potentials
+        self.sampler = ScaleSampler(model, model.free_RVs, terms, tau, self.start, len(labels))
+        if not all(np.isfinite(values).all() for values in self.sampler.evaluate(self.start)):
+            raise InputError(
+                f"{name}.variances must return finite variances that are not negative, and its variables "
+                "must have a finite density at their initial values."
+            )
+
+    def sweep(self, reg: Regression, work: Work, row: Trace, point: Point, rng: np.random.Generator) -> Point:
+        """Advance a trace of one row, and the prior's point. The row and `reg` get log_local = log τ²."""
+        candidates, sampler = slice(reg.spec["forced"], reg.spec["target"]), self.sampler
+        scale = reg.scale.copy()
+        scale[candidates] *= sampler.evaluate(point)[0]
+        row.scalars["log_global"], row.log_local[:] = 0.0, 0.0
+        chain.run(reg._replace(scale=scale), work, row, 0, 1, ALL_PARTS, rng)
+
+        members, beta, rows = row.included[0, candidates], row.beta[0, candidates], reg.spec["rows"]
+        with np.errstate(all="ignore"):  # a proposal may overflow, and is then rejected
+            point, z = sampler.given_beta(point, row.z[0, candidates], members, rng)
+            unit = np.sqrt(reg.now["sigma2"]) if reg.spec["conjugate"] else reg.spec["candidate_unit"]
+            beta_per_tau = unit * reg.scale[candidates] * z * members
+            design = reg.series[candidates, :rows][members]
+            precision = reg.spec["power"] * reg.precision[:rows] / reg.now["sigma2"]
+
+            def log_likelihood(tau: Floats) -> float:
+                residual = reg.residual[:rows] - (beta_per_tau * tau - beta)[members] @ design
+                return -(precision @ residual**2) / 2
+
+            point = sampler.given_z(point, log_likelihood, rng)
+            tau = sampler.evaluate(point)[0]
+            row.z[0, candidates], row.beta[0, candidates] = z, beta_per_tau * tau
+            row.log_local[0, candidates] = 2 * np.log(tau)
+        chain.run(reg, work, row, 0, 0, 0, rng)  # no sweep: it only loads the row
+        return point
+
+    def variables(self, points: list[list[Point]]) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+        """Return the dimensions and the values of all that the prior declares, at each chain's points."""
+        model = self.model
+        declared = model.free_RVs + model.deterministics
+        evaluate = PointFunction(model, Density(model).values(declared))
+        draws = [[[np.array(value) for value in evaluate(point)] for point in own] for own in points]
+        variables = {}
+        for place, variable in enumerate(declared):
+            given = model.named_vars_to_dims.get(variable.name) or [None] * variable.ndim
+            dims = [dim or f"{variable.name}_dim_{axis}" for axis, dim in enumerate(given)]
+            values = np.array([[draw[place] for draw in own] for own in draws])
+            variables[variable.name] = ("chain", "draw", *dims), values
+        return variables

@@ -1,0 +1,62 @@
+"""The step of a block whose likelihood is normal or Student-t: the kernels' closed-form conditionals."""
+
+import numpy as np
+
+from monobayes.models._blocks import Block
+from monobayes.models._kernels import sweep
+from monobayes.models._points import Point
+from monobayes.models._problem import LARGEST_GRAM
+from monobayes.models._spec import sweep_seconds
+
+from .base import Statistics, Step, acceptance_rates
+from .block_state import BlockRegression, BlockState
+from .linear_terms import LinearTerms, Term, companions
+
+# PyMC spends a few milliseconds on the rest of a draw, so cheap sweeps are repeated for about as long.
+_SECONDS, _MOST_SWEEPS = 4e-3, 8
+
+
+class LinearStep(Step):
+    """Draw the model, the scales and the coefficients, with the companions integrated out and drawn too."""
+
+    name = "linear_coefficients"
+
+    def __init__(self, block: Block, state: BlockState, start: Point) -> None:
+        statistics = ["scale_acceptance", *(["jump_acceptance", "model_size"] if block.size_prior else [])]
+        super().__init__(block.model, state.claimed, statistics)
+        self.state, self.terms = state, LinearTerms(block, companions(block, start))
+        self.regression: BlockRegression | None = None
+
+    def reset_tuning(self) -> None:
+        """Start each chain alike, since what is cached affects the rounding."""
+        self.terms.forget()
+
+    def move(self, point: Point) -> tuple[Point, Statistics]:
+        regression = self._regression(self.terms.read(point, self.state.beta(point), self.rng))
+        sweeps = int(np.clip(_SECONDS / sweep_seconds(regression.reg.spec), 1, _MOST_SWEEPS))
+        point, changes = regression.run(point, sweep.ALL_PARTS, sweeps, self.rng)
+        for name in self.terms.companions:
+            change, changes = np.split(changes, [point[name].size])
+            point[name] = np.asarray(point[name] + change.reshape(point[name].shape))
+        return point, acceptance_rates(regression.work.moves) | {
+            "model_size": self.state.members(point).sum()
+        }
+
+    def _regression(self, terms: list[Term]) -> BlockRegression:
+        """Stack the terms' rows in the kernels' arrays."""
+        columns = len(terms[0].design) if terms else self.state.columns
+        rows = sum(len(term.response) for term in terms)
+        if self.regression is None or self.regression.reg.series.shape != (columns + 1, rows):
+            self.regression = BlockRegression(self.state, rows=rows, forced=columns - self.state.columns)
+            if not self.regression.reg.spec["wide"] and columns < LARGEST_GRAM:
+                self.regression.reg = self.regression.reg._replace(gram=np.zeros((columns + 1, columns + 1)))
+        reg, first = self.regression.reg, 0
+        reg.gram[:] = 0.0
+        for term in terms:
+            own = slice(first, first + len(term.response))
+            np.multiply(term.design, term.multiples[:, None], out=reg.series[:-1, own])
+            reg.series[-1, own], reg.precision[own] = term.response, term.precision
+            if reg.gram.size:
+                term.add_cross_products(reg.gram)
+            first = own.stop
+        return self.regression
