@@ -103,14 +103,12 @@ def main() -> None:
             rates.append(ess / sampling)
             means.append(beta.mean(("chain", "draw")).values)
             print(
-                f"{case}, {sampler}: {ess:.0f} effective draws in {sampling:.1f} s, or {rates[-1]:.2f} a second, "
-                f"after {compiling:.1f} s of compiling",
+                f"{case}, {sampler}: {ess:.0f} effective draws in {sampling:.1f} s, "
+                f"or {rates[-1]:.2f} a second, after {compiling:.1f} s of compiling",
                 flush=True,
             )
         gap = np.abs(means[0] - means[1]).max()
-        print(
-            f"{case}: ratio {rates[0] / rates[1]:.1f}, target {target}. The means differ by at most {gap:.3f}."
-        )
+        print(f"{case}: ratio {rates[0] / rates[1]:.1f}, target {target}. Means within {gap:.3f}.")
 
 
 if __name__ == "__main__":

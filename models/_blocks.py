@@ -17,8 +17,9 @@ from ._distributions import Subset
 from ._priors import Prior
 from ._sparsity import SizePrior
 
-# A regression's own variables, beside which a prior's are declared.
-RESERVED = "X", "y", "intercept", "beta", "sigma2", "noise", "level", "slope", "z", "included"
+# A prior's variables are declared beside these: a block's own, and a regression's.
+BLOCK_NAMES = "z", "included"
+REGRESSION_NAMES = *BLOCK_NAMES, "X", "y", "intercept", "beta", "sigma2", "noise", "level", "slope", "nu"
 
 
 class _Description(NamedTuple):
@@ -27,6 +28,7 @@ class _Description(NamedTuple):
     columns: int
     prior: Prior  # without its hyperpriors
     size_prior: SizePrior | None
+    indicators: str
     hyperpriors: list[str]  # the prior's constants that are deterministics of the model
     scales: list[str]  # the full names of the prior's variables
     digests: list[bytes]  # of τ and of those variables
@@ -56,7 +58,7 @@ class Block:
             variable in self.model.free_RVs
             and variable.name == self.prefix + name
             and self.model.rvs_to_transforms[variable] is None
-            for variable, name in zip(self.latents, ["z", "included"], strict=False)
+            for variable, name in zip(self.latents, ["z", self._description.indicators], strict=False)
         )
 
     def has_its_prior(self) -> bool:
@@ -64,7 +66,15 @@ class Block:
         return digests(self.model, [self.tau, *self.scales]) == self._description.digests
 
 
-def declare_block(name: str, prior: Prior, size_prior: SizePrior | None, unit: Any, dims: str) -> Any:
+def declare_block(
+    name: str,
+    prior: Prior,
+    size_prior: SizePrior | None,
+    unit: Any,
+    dims: str,
+    reserved: tuple[str, ...],
+    indicators: str = "included",
+) -> Any:
     """Add a block's variables to the current model, and return β. `unit` has one value a column."""
     model = pm.modelcontext(None)
     columns, earlier = dimension_length(dims), set(model.free_RVs)
@@ -72,18 +82,19 @@ def declare_block(name: str, prior: Prior, size_prior: SizePrior | None, unit: A
     hyperpriors = prior._hyperpriors() if prior._in_family else {}
     for constant, value in hyperpriors.items():
         pm.Deterministic(constant, value)
-    tau = pt.sqrt(checked_variances(prior, dims))
+    tau = pt.sqrt(checked_variances(prior, dims, reserved))
     scales = [variable for variable in model.free_RVs if variable not in earlier]
 
     beta = pt.mul(unit, tau, pm.Normal("z", dims=dims))
     if size_prior:
-        beta = pt.where(Subset("included", size_prior, columns, dims=dims), beta, 0.0)
+        beta = pt.where(Subset(indicators, size_prior, columns, dims=dims), beta, 0.0)
     beta.owner.tag.block = _Description(
         name=name,
         prefix=model.name_for("z").removesuffix("z"),
         columns=columns,
         prior=prior._without_hyperpriors(),
         size_prior=size_prior,
+        indicators=indicators,
         hyperpriors=list(hyperpriors),
         scales=[variable.name for variable in scales],
         digests=digests(model.root, [tau, *scales]),
@@ -91,13 +102,15 @@ def declare_block(name: str, prior: Prior, size_prior: SizePrior | None, unit: A
     return beta
 
 
-def checked_variances(prior: Prior, dims: str) -> Any:
+def checked_variances(prior: Prior, dims: str, reserved: tuple[str, ...]) -> Any:
     """Declare the prior in the current model, and return τ² with shape (p,) or (1,)."""
     model = pm.modelcontext(None)
     earlier = set(model.named_vars)
     tau2, columns = prior.variances(dims), dimension_length(dims)
-    if taken := [name for name in RESERVED if model.name_for(name) in model.named_vars.keys() - earlier]:
-        raise InputError(f"{type(prior).__name__}.variances may not name a variable {listing(taken)}.")
+    if taken := [name for name in reserved if model.name_for(name) in model.named_vars.keys() - earlier]:
+        raise InputError(
+            f"{type(prior).__name__}.variances must rename {listing(taken)}, which the model uses."
+        )
     rule = f"{type(prior).__name__}.variances must return one variance, or one for each of {columns} columns"
     try:
         tau2 = pt.atleast_1d(pt.as_tensor(tau2)).astype("float64")

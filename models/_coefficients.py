@@ -12,7 +12,7 @@ from monobayes._core.arviz import coordinate
 from monobayes._core.checks import number
 from monobayes._core.exceptions import InputError, listing
 
-from ._blocks import declare_block, dimension_length
+from ._blocks import BLOCK_NAMES, declare_block, dimension_length
 from ._data import finite_table, is_constant
 from ._distributions import ImproperNormal
 from ._priors import Flat, Prior, as_prior
@@ -91,7 +91,7 @@ def coefficients(
         return ImproperNormal(name, 0.0, np.zeros(columns), refusal=refusal, dims=dims)
     size_prior = sparsity._size_prior(columns, min(columns, rows - 1)) if sparsity else None
     with pm.Model(name):
-        beta = declare_block(model.name_for(name), prior, size_prior, unit, dims)
+        beta = declare_block(model.name_for(name), prior, size_prior, unit, dims, BLOCK_NAMES)
     return pm.Deterministic(name, beta, dims=dims)
 
 

@@ -6,13 +6,12 @@ their PyMC density, once with β held and once with z held.
 
 import numpy as np
 import pymc as pm
-import pytensor
 from pymc.logprob.abstract import MeasurableOp
 from pytensor.graph import ancestors
 
 from monobayes._core.exceptions import InputError, listing
 
-from ._blocks import checked_variances
+from ._blocks import REGRESSION_NAMES, checked_variances
 from ._kernels import chain
 from ._kernels.layout import Floats, Regression, Trace, Work
 from ._kernels.sweep import ALL_PARTS
@@ -27,14 +26,13 @@ class DeclaredPrior:
 
     def __init__(self, prior: Prior, dims: str, labels: np.ndarray) -> None:
         with pm.Model(coords={dims: labels}, model=None) as self.model:
-            tau = checked_variances(prior, dims) ** 0.5
+            tau = checked_variances(prior, dims, REGRESSION_NAMES) ** 0.5
         model, name = self.model, type(prior).__name__
         graph = ancestors([tau, *model.basic_RVs, *model.potentials])
         random = [tensor for tensor in graph if tensor.owner and isinstance(tensor.owner.op, MeasurableOp)]
         if foreign := [tensor.name for tensor in random if tensor.name and tensor not in model.basic_RVs]:
             raise InputError(f"{name}.variances uses {listing(foreign)}, which it does not declare.")
-        with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-            self.start = model.initial_point(random_seed=0)
+        self.start = model.initial_point(random_seed=0)
         terms = model.basic_RVs + model.potentials
         self.sampler = ScaleSampler(model, model.free_RVs, terms, tau, self.start, len(labels))
         if not all(np.isfinite(values).all() for values in self.sampler.evaluate(self.start)):

@@ -29,9 +29,9 @@ def write_point(point: Point, problem: Problem, trace: Trace) -> None:
     if "z" in point:
         now["log_global"], now["gamma"], trace.log_local[0, forced:] = problem.prior._from_logs(logs)
         trace.z[0, forced:] = point["z"]
-    if "included" in point:
-        trace.included[0, forced:] = point["included"]
-        if (size := point["included"].sum()) > (largest := spec["slots"] - forced):
+    if problem.indicators in point:
+        trace.included[0, forced:] = point[problem.indicators]
+        if (size := point[problem.indicators].sum()) > (largest := spec["slots"] - forced):
             raise ValueError(f"The point includes {size} columns, but a model holds at most {largest}.")
 
 
@@ -56,7 +56,7 @@ def free_variables(problem: Problem, trace: Trace) -> tuple[Point, Point]:
         scales = Scales(scalars["log_global"], scalars["gamma"], trace.log_local[..., forced:])
         logs |= problem.prior._to_logs(scales)
     if problem.size_prior:
-        values["included"] = trace.included[..., forced:].astype(np.int64)
+        values[problem.indicators] = trace.included[..., forced:].astype(np.int64)
     return values, logs
 
 

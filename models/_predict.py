@@ -87,6 +87,8 @@ def predict(idata: InferenceData, X: Any, *, random_seed: RandomSeed = None) -> 
     array([1., 3.])
     """
     posterior = group(idata, "posterior")
+    if "beta" not in posterior:  # the regression of a panel's first asset has no covariates
+        posterior = posterior.assign(beta=posterior["intercept"].expand_dims(covariate=[], axis=-1))
     covariates = posterior.indexes["covariate"]
     one_row = np.ndim(X) == 1 and len(covariates) > 1
     table = finite_table(pd.DataFrame(X).T if one_row else X, "X")

@@ -56,6 +56,11 @@ class Problem:
         return "candidate" if self.reg.spec["forced"] > 1 else "covariate"
 
     @property
+    def indicators(self) -> str:
+        """The free variable that marks the candidates in the model. "included" covers every covariate."""
+        return "candidate_included" if self.reg.spec["forced"] > 1 else "included"
+
+    @property
     def coords(self) -> dict[str, np.ndarray]:
         names, forced = coordinate(self.X.columns), self.reg.spec["forced"] - 1
         mixed = {"forced": names[:forced], "candidate": names[forced:]} if 0 < forced < len(names) else {}

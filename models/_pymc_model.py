@@ -9,7 +9,7 @@ import pytensor.tensor as pt
 
 from monobayes._core.exceptions import listing, warn
 
-from ._blocks import RESERVED, declare_block
+from ._blocks import REGRESSION_NAMES, declare_block
 from ._blueprint import attach
 from ._distributions import ImproperInverseGamma, ImproperNormal
 from ._errors import Errors, MultivariateT, Normal, PooledT
@@ -73,25 +73,28 @@ def regression(
     )
     problem = replace(problem, prior=prior)
     if outer is None:
-        return build_model(problem)
-    if taken := [name for name in RESERVED if outer.name_for(name) in outer.root.named_vars]:
+        return build_model(problem, advise=True)
+    if taken := [name for name in REGRESSION_NAMES if outer.name_for(name) in outer.root.named_vars]:
         warn(
             f"The current model already has {listing(taken)}, so this regression is a separate model. "
             'To add it to the current one, call it inside `with pm.Model("a_name"):`.',
             UserWarning,
         )
-        return build_model(replace(problem, prior=as_prior(prior)))
-    return _declare(problem, outer)
+        return build_model(replace(problem, prior=as_prior(prior)), advise=True)
+    return _declare(problem, outer, advise=True)
 
 
-def build_model(problem: Problem) -> pm.Model:
-    """Return the regression as a model of its own, whatever the current model is."""
+def build_model(problem: Problem, *, advise: bool = False) -> pm.Model:
+    """Return the regression as a model of its own, whatever the current model is.
+
+    With `advise`, its errors name the options of `regression`, which a panel does not have.
+    """
     with pm.Model(model=None) as model:
-        return _declare(problem, model)
+        return _declare(problem, model, advise=advise)
 
 
-def _declare(problem: Problem, model: pm.Model) -> pm.Model:
-    reg, units, refusal = problem.reg, problem.units, _why_no_prior_draws(problem)
+def _declare(problem: Problem, model: pm.Model, *, advise: bool) -> pm.Model:
+    reg, units, refusal = problem.reg, problem.units, _why_no_prior_draws(problem, advise)
     forced, target = reg.spec["forced"], reg.spec["target"]
     stands_alone = not model.root.named_vars and not model.name
     for dim, labels in problem.coords.items():
@@ -115,7 +118,13 @@ def _declare(problem: Problem, model: pm.Model) -> pm.Model:
     if target > forced:
         unit = reg.scale[forced:target] * (sigma if conjugate else reg.spec["candidate_unit"])
         dims = model.name_for(problem.candidate_dim)
-        slopes.append(declare_block(model.name_for("beta"), problem.prior, problem.size_prior, unit, dims))
+        name, indicators = model.name_for("beta"), problem.indicators
+        slopes.append(
+            declare_block(name, problem.prior, problem.size_prior, unit, dims, REGRESSION_NAMES, indicators)
+        )
+        if problem.size_prior and indicators != "included":
+            included = pt.concatenate([pt.ones(forced - 1, "int64"), model[indicators]])
+            pm.Deterministic("included", included, dims=covariate)
     intercept, beta = units.coefficients(level, pt.concatenate(slopes))
     intercept = pm.Deterministic("intercept", intercept)
     beta = pm.Deterministic("beta", beta, dims=covariate)
@@ -127,15 +136,21 @@ def _declare(problem: Problem, model: pm.Model) -> pm.Model:
     return model
 
 
-def _why_no_prior_draws(problem: Problem) -> str:
+def _why_no_prior_draws(problem: Problem, advise: bool) -> str:
     spec = problem.reg.spec
     flat = np.isinf(problem.reg.forced_sd[: spec["forced"]])
-    improper = {
-        "the intercept (set intercept_prior)": flat[0],
-        "beta (choose a shrinkage prior)": flat[1:].any(),
-        "sigma2 (set sigma2_prior to two positive numbers)": not min(spec["sigma2_a"], spec["sigma2_b"]) > 0,
-    }
-    names = " and on ".join(name for name, is_improper in improper.items() if is_improper)
+    priors = [
+        (flat[0], "the intercept", "set intercept_prior"),
+        (flat[1:].any(), "beta", "choose a shrinkage prior"),
+        (
+            not min(spec["sigma2_a"], spec["sigma2_b"]) > 0,
+            "sigma2",
+            "set sigma2_prior to two positive numbers",
+        ),
+    ]
+    names = " and on ".join(
+        f"{name} ({remedy})" if advise else name for is_improper, name, remedy in priors if is_improper
+    )
     return f"Nothing can be drawn from an improper prior, and this model has one on {names}."
 
 
@@ -153,7 +168,7 @@ def _forced(name: str, mean: Any, sd: Any, noise: Any, refusal: str, dims: str |
     return ImproperNormal(name, mean, precision, refusal=refusal, dims=dims)
 
 
-def _observe(problem: Problem, mean: Any, sigma2: Any, dims: str) -> None:
+def _observe(problem: Problem, mean: Any, sigma2: Any, dims: str = "observation") -> None:
     """Add the likelihood. What the columns of a panel share is data to each one of them."""
     reg, errors = problem.reg, problem.errors
     weights = reg.spec["power"] * reg.weights[: reg.spec["rows"]]

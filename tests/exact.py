@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+from monte_carlo import SIGMAS, mean_and_error
 from scipy import stats
 from scipy.special import comb, logsumexp
 
@@ -143,3 +144,16 @@ def weighted_mean(values, log_likelihood):
     assert 1 / (weights @ weights) > 300, "too few of the prior's draws fit the data"
     mean = weights @ values
     return mean, np.sqrt(weights**2 @ (values - mean) ** 2)
+
+
+def assert_posterior(draws, prior_draws, log_likelihood):
+    """Compare draws with weighted prior draws: in location, in spread, and in how often they are zero."""
+
+    def statistics(values):
+        bounded = np.tanh(values / np.quantile(np.abs(prior_draws), 0.8, axis=0))
+        return np.concatenate([bounded, bounded**2, np.abs(values) > 1e-9], axis=-1)
+
+    expected, its_error = weighted_mean(statistics(prior_draws), log_likelihood.sum(axis=1))
+    mean, error = mean_and_error(statistics(draws))
+    scores = (mean - expected) / (np.hypot(error, its_error) + 1e-3)
+    assert np.abs(scores).max() < SIGMAS, f"{mean} is off by {scores.round(1)} standard errors"

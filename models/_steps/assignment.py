@@ -65,8 +65,7 @@ def gibbs_steps(model: pm.Model | None = None) -> list[BlockedStep]:
             UserWarning,
         )
         return []
-    with pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):  # only its shapes are used
-        start = model.initial_point(random_seed=0)
+    start = model.initial_point(random_seed=0)  # only its shapes are used
     shrunk = set(ancestors([block.beta for block in blocks]))
     steps: list[Step] = []
     served: dict[Block, BlockState] = {}

@@ -87,8 +87,8 @@ class BlockRegression:
             sigma2_prior=(0.0, 0.0),
             pooled=_KNOWN_SIGMA,
         )
-        # Single-site jumps hold the intercept, and so stall on columns that are not centred.
-        spec["jumps"], spec["site_jumps"], spec["shortlist_share"] = 2 * state.columns + 2, 0, 0.0
+        if state.size_prior:  # single-site jumps hold the intercept, so they stall on uncentred columns
+            spec["jumps"], spec["site_jumps"], spec["shortlist_share"] = 2 * state.columns + 2, 0, 0.0
         no_shortlist: Ints = np.zeros(0, dtype=np.int64)
         series = np.zeros((spec["target"] + 1, rows))
         self.reg: Regression = new_regression(spec, series, forced_sd, np.zeros((0, 0)), no_shortlist)

@@ -79,7 +79,7 @@ class TailStep(_KernelStep):
 _CLAIMS = {
     **dict.fromkeys(["noise", "level", "slope", "z"], CoefficientStep),
     **dict.fromkeys(["nu", "nu_excess"], TailStep),
-    "included": ReversibleJumpStep,
+    **dict.fromkeys(["included", "candidate_included"], ReversibleJumpStep),
 }
 
 

@@ -10,10 +10,10 @@ from monobayes.models._spec import sweep_seconds
 
 from .base import Statistics, Step, acceptance_rates
 from .block_state import BlockRegression, BlockState
-from .linear_terms import LinearTerms, Term, companions
+from .linear_terms import LinearTerms, Term, are_complete, companions
 
 # PyMC spends a few milliseconds on the rest of a draw, so cheap sweeps are repeated for about as long.
-_SECONDS, _MOST_SWEEPS = 4e-3, 8
+_SECONDS, _MOST_SWEEPS = 1e-2, 20
 
 
 class LinearStep(Step):
@@ -23,8 +23,10 @@ class LinearStep(Step):
 
     def __init__(self, block: Block, state: BlockState, start: Point) -> None:
         statistics = ["scale_acceptance", *(["jump_acceptance", "model_size"] if block.size_prior else [])]
-        super().__init__(block.model, state.claimed, statistics)
-        self.state, self.terms = state, LinearTerms(block, companions(block, start))
+        joined = companions(block, start)
+        claimed = state.claimed + (joined if are_complete(block, joined) else [])
+        super().__init__(block.model, claimed, statistics)
+        self.state, self.terms = state, LinearTerms(block, joined)
         self.regression: BlockRegression | None = None
 
     def reset_tuning(self) -> None:

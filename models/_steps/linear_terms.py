@@ -70,6 +70,17 @@ def companions(block: Block, start: Point) -> list[Any]:
             room -= size
 
 
+def are_complete(block: Block, companions: list[Any]) -> bool:
+    """Say whether the terms' locations involve no variable but the block's and its companions.
+
+    If they do, such as the sd of non-centred intercepts, NUTS should move it together with the companions.
+    """
+    model = block.model
+    others = Dependence(model, set(model.free_RVs) - set(companions), held=[block.beta])
+    terms = Dependence(model, [block.beta, *companions]).terms()
+    return not any(others.degree(_location(term)) for term in terms)
+
+
 def _parameters(variable: Any) -> tuple[Any, Any, Any] | None:
     """Return the location, the precision and the degrees of freedom, or None for any other law."""
     op, infinity = variable.owner.op, pt.constant(np.inf)

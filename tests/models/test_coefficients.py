@@ -5,8 +5,8 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import pytest
-from exact import prior_coefficients, weighted_mean
-from monte_carlo import REPLICATES, SIGMAS, mean_and_error
+from exact import assert_posterior, prior_coefficients
+from monte_carlo import REPLICATES
 from own_priors import RegularisedHorseshoe
 from scipy import stats
 from scipy.special import log_expit
@@ -43,19 +43,6 @@ def run(model, steps, names, draws=DRAWS):
             point, _ = step.step(point)
         rows.append(np.hstack(read(point)))
     return np.array(rows[50:])[None]
-
-
-def assert_posterior(draws, prior_draws, log_likelihood):
-    """Compare bounded statistics of location, of spread, and of being in the model."""
-
-    def statistics(values):
-        bounded = np.tanh(values / np.quantile(np.abs(prior_draws), 0.8, axis=0))
-        return np.concatenate([bounded, bounded**2, np.abs(values) > 1e-9], axis=-1)
-
-    expected, its_error = weighted_mean(statistics(prior_draws), log_likelihood.sum(axis=1))
-    mean, error = mean_and_error(statistics(draws))
-    scores = (mean - expected) / (np.hypot(error, its_error) + 1e-3)
-    assert np.abs(scores).max() < SIGMAS, f"{mean} is off by {scores.round(1)} standard errors"
 
 
 def names_of(steps):

@@ -113,23 +113,17 @@ def test_steps_give_the_same_draws_in_worker_processes(start_method):
 
 
 def test_pymc_tools_work_on_the_model():
-    with models.regression(X, Y, prior="ridge") as model, uncompiled():
+    with models.regression(X, Y, prior="ridge"), uncompiled():
         idata = pm.sample(300, tune=50, chains=2, cores=1, step=models.gibbs_steps(), random_seed=0, **QUIET)
         pm.compute_log_likelihood(idata, progressbar=False)
         pm.set_data({"X": X[:2] + 1})
         new = pm.sample_posterior_predictive(idata, predictions=True, random_seed=0, progressbar=False)
     assert np.isfinite(az.loo(idata, pointwise=True).pareto_k).all()
     assert_same_mean(new.predictions["y"], models.predict(idata, X[:2] + 1, random_seed=0)["y"])
-    with pytest.raises(models.InputError, match="X has been changed"):
-        models.gibbs_steps(model)
 
 
-def test_steps_refuse_a_density_that_they_would_ignore():
-    with models.regression(X, Y) as model:
-        pm.Potential("extra", -model["beta"].sum())
-    with pytest.raises(models.InputError, match="extra"):
-        models.gibbs_steps(model)
+def test_a_model_with_no_block_is_left_to_pymc():
     with pm.Model() as foreign:
         pm.Normal("z")
-    with pytest.raises(models.InputError, match=r"models\.regression"):
-        models.gibbs_steps(foreign)
+    with pytest.warns(UserWarning, match="PyMC's samplers take over"):
+        assert models.gibbs_steps(foreign) == []

@@ -138,18 +138,19 @@ def test_a_copied_or_unpickled_model_gives_the_same_draws(options):
 
 
 @pytest.mark.parametrize(
-    ("transform", "name"),
+    ("transform", "in_family"),
     [
-        (lambda model: pm.do(model, {"lambda2": 1.0}), "lambda2"),
-        (lambda model: pm.do(model, {"sigma2": 1.0}), "change to y"),
-        (lambda model: pm.observe(model, {"lambda2": 1.0}), "lambda2"),
-        (lambda model: pm.observe(model, {"y": Y.values + 1}), "change to y"),
-        (remove_value_transforms, "noise"),
+        (lambda model: pm.do(model, {"lambda2": 1.0}), False),
+        (lambda model: pm.do(model, {"sigma2": 1.0}), True),
+        (lambda model: pm.observe(model, {"lambda2": 1.0}), False),
+        (lambda model: pm.observe(model, {"y": Y.values + 1}), True),
+        (remove_value_transforms, False),
     ],
 )
-def test_a_transformed_copy_is_refused(transform, name):
-    with pytest.raises(models.InputError, match=name):
-        models.gibbs_steps(transform(models.regression(X, Y)))
+def test_a_transformed_copy_gets_the_steps_that_read_its_graph(transform, in_family):
+    names = [step.name for step in models.gibbs_steps(transform(models.regression(X, Y)))]
+    assert names[0] == "linear_coefficients"
+    assert ("prior_variables" not in names) == in_family
 
 
 @pytest.mark.parametrize(
