@@ -94,13 +94,13 @@ class BlockRegression:
         self.reg: Regression = new_regression(spec, series, forced_sd, np.zeros((0, 0)), no_shortlist)
         self.work = new_work(np.array([spec]))
 
-    def run(self, point: Point, parts: int, sweeps: int, rng: np.random.Generator) -> tuple[Point, Floats]:
-        """Return the new point, and the forced coefficients, which start at zero."""
+    def run(self, point: Point, sweeps: list[int], rng: np.random.Generator) -> tuple[Point, Floats]:
+        """Make a sweep of each of these parts. Return the new point, and the forced coefficients' changes."""
         state, reg, forced = self.state, self.reg, self.forced
         reg.scale[forced:-1], family = state.constants(point)
         for field, value in family._asdict().items():
             reg.spec[field] = value
-        trace, members = new_trace(sweeps, reg.spec["target"]), state.members(point)
+        trace, members = new_trace(1, reg.spec["target"]), state.members(point)
         if (size := members.sum()) > (largest := reg.spec["slots"] - forced):
             raise ValueError(f"The point includes {size} columns, but a model holds at most {largest}.")
         now = trace.scalars[-1]
@@ -109,7 +109,8 @@ class BlockRegression:
         trace.included[-1, :forced], trace.included[-1, forced:] = True, members
         trace.z[-1, forced:] = point[state.z]
 
-        chain.run(reg, self.work, trace, 0, sweeps, parts, rng)
+        for parts in sweeps:
+            chain.run(reg, self.work, trace, 0, 1, parts, rng)
 
         point = state.with_latents(point, trace.z[-1, forced:], trace.included[-1, forced:])
         scales = Scales(now["log_global"], now["gamma"], trace.log_local[-1, forced:])

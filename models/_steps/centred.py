@@ -6,6 +6,7 @@ pin it. Alternating the two forms mixes whether the data are strong or weak (Yu 
 
 from typing import Any
 
+import numpy as np
 import pymc as pm
 
 from monobayes.models._blocks import Block
@@ -15,6 +16,7 @@ from .base import Statistics, Step
 from .block_state import BlockState
 from .graphs import Density, Dependence, PointFunction, Unserved, value_name
 from .scale_sampler import ScaleSampler, draw_in_turn, held_log_density, z_multiple
+from .slices import WIDTH
 
 
 class PriorStep(Step):
@@ -52,6 +54,10 @@ class UnitStep(Step):
         spreads = density.values([block.unit * block.tau for block in blocks])
         self.evaluate = PointFunction(model, [log_density, *spreads], density.inputs)
         self.names = [value_name(model, variable) for variable in variables]
+        self.reset_tuning()
+
+    def reset_tuning(self) -> None:
+        self.tune, self.widths = True, dict.fromkeys(self.names, WIDTH)
 
     def move(self, point: Point) -> tuple[Point, Statistics]:
         betas = [state.beta(point) for state in self.states]
@@ -65,6 +71,8 @@ class UnitStep(Step):
             return total + sum(log.sum() for log in map(held_log_density, latents.values(), multiples))
 
         for name in self.names:
-            point = draw_in_turn(log_density, point, name, self.rng)
+            before, point = point[name], draw_in_turn(log_density, point, name, self.rng, self.widths[name])
+            if self.tune:  # a slice about eight moves wide needs few evaluations
+                self.widths[name] += 0.1 * (8 * np.abs(point[name] - before).max() - self.widths[name])
         multiples = map(z_multiple, starts, self.evaluate(point, *betas)[1:], members)
         return point | {name: z * by for (name, z), by in zip(latents.items(), multiples, strict=True)}, {}

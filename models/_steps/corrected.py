@@ -50,7 +50,7 @@ class CorrectedStep(Step):
     def move(self, point: Point) -> tuple[Point, Statistics]:
         state, rng = self.state, self.rng
         if state.in_family:
-            point, _ = self.scales.run(point, sweep.SCALES, 1, rng)
+            point, _ = self.scales.run(point, [sweep.SCALES], rng)
         surrogate = self._adapt(point) if self.tune or self.surrogate is None else self.surrogate
         moves = CorrectedMoves(surrogate, point, state.spread(point), point[state.z], state.members(point))
         if self.log_priors is not None:

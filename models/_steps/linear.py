@@ -6,14 +6,14 @@ from monobayes.models._blocks import Block
 from monobayes.models._kernels import sweep
 from monobayes.models._points import Point
 from monobayes.models._problem import LARGEST_GRAM
-from monobayes.models._spec import sweep_seconds
 
 from .base import Statistics, Step, acceptance_rates
 from .block_state import BlockRegression, BlockState
 from .linear_terms import LinearTerms, Term, are_complete, companions
 
-# PyMC spends a few milliseconds on the rest of a draw, so cheap sweeps are repeated for about as long.
-_SECONDS, _MOST_SWEEPS = 1e-2, 20
+# PyMC spends milliseconds on the rest of a draw, so the parts of a sweep that cost little are repeated.
+_SPARSE_SWEEPS = 3 * [sweep.ALL_PARTS]
+_DENSE_SWEEPS = [sweep.ALL_PARTS] + 8 * [sweep.SCALES]
 
 
 class LinearStep(Step):
@@ -35,8 +35,9 @@ class LinearStep(Step):
 
     def move(self, point: Point) -> tuple[Point, Statistics]:
         regression = self._regression(self.terms.read(point, self.state.beta(point), self.rng))
-        sweeps = int(np.clip(_SECONDS / sweep_seconds(regression.reg.spec), 1, _MOST_SWEEPS))
-        point, changes = regression.run(point, sweep.ALL_PARTS, sweeps, self.rng)
+        point, changes = regression.run(
+            point, _SPARSE_SWEEPS if self.state.size_prior else _DENSE_SWEEPS, self.rng
+        )
         for name in self.terms.companions:
             change, changes = np.split(changes, [point[name].size])
             point[name] = np.asarray(point[name] + change.reshape(point[name].shape))

@@ -14,7 +14,7 @@ from monobayes.models._kernels.layout import Bools, Floats
 from monobayes.models._points import Point
 
 from .graphs import Density, Dependence, PointFunction, value_name
-from .slices import draw_elementwise
+from .slices import WIDTH, draw_elementwise
 
 _MOST_ELEMENTS = 20  # of a vector whose elements must move one at a time, in one update
 
@@ -86,7 +86,11 @@ def held_log_density(z: Floats, multiple: Floats) -> Floats:
 
 
 def draw_in_turn(
-    log_density: Callable[[Point], float], point: Point, name: str, rng: np.random.Generator
+    log_density: Callable[[Point], float],
+    point: Point,
+    name: str,
+    rng: np.random.Generator,
+    width: float = WIDTH,
 ) -> Point:
     """Move the elements of one variable one at a time, or a random few of them if there are many."""
     values = point[name].copy()
@@ -100,7 +104,7 @@ def draw_in_turn(
             except IndexError:  # an integer that indexes a table has left its range
                 return -np.inf
 
-        values.flat[place] = draw_elementwise(along, values.flat[place], rng)
+        values.flat[place] = draw_elementwise(along, values.flat[place], rng, width)
     return point
 
 

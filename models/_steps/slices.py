@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+WIDTH = 3.0  # of a slice, for a variable on the log scale
 _MOST_SHRINKS = 100
 
 
-def draw_elementwise(log_density: Callable[[Any], Any], start: Any, rng: np.random.Generator) -> np.ndarray:
+def draw_elementwise(
+    log_density: Callable[[Any], Any], start: Any, rng: np.random.Generator, width: float = WIDTH
+) -> np.ndarray:
     """Move independent values at once. `log_density` returns one number for each of them.
 
     Real values take a slice-sampling step by shrinkage (Neal, 2003). Its width is random, so that it
@@ -19,7 +22,7 @@ def draw_elementwise(log_density: Callable[[Any], Any], start: Any, rng: np.rand
     if start.dtype.kind != "f":
         neighbour = np.asarray(start + rng.choice([-1, 1], start.shape), start.dtype)
         return np.where(log_density(neighbour) > level, neighbour, start)
-    width = 3 * rng.lognormal()
+    width *= rng.lognormal()
     low = start - width * rng.random(start.shape)
     high, drawn, pending = low + width, start, np.ones(start.shape, dtype=bool)
     for _ in range(_MOST_SHRINKS):
