@@ -13,12 +13,14 @@ from monobayes._core.exceptions import InputError, listing
 
 from ._blocks import REGRESSION_NAMES, checked_variances
 from ._kernels import chain
-from ._kernels.layout import Floats, Regression, Trace, Work
+from ._kernels.layout import Bools, Floats, Regression, Trace, Work
 from ._kernels.sweep import ALL_PARTS
-from ._points import Point
+from ._points import Point, Variables
 from ._priors import Prior
 from ._steps.graphs import Density, PointFunction
 from ._steps.scale_sampler import ScaleSampler
+
+_UPDATES_A_DRAW, _WARM_UP = 2, 30
 
 
 class DeclaredPrior:
@@ -68,7 +70,24 @@ class DeclaredPrior:
         chain.run(reg, work, row, 0, 0, 0, rng)  # no sweep: it only loads the row
         return point
 
-    def variables(self, points: list[list[Point]]) -> dict[str, tuple[tuple[str, ...], np.ndarray]]:
+    def follow(
+        self, tau_z: Floats, included: Bools, rng: np.random.Generator
+    ) -> tuple[list[list[Point]], Floats]:
+        """Return points and log τ² to go with given draws (chain, draw, column) of τ·z.
+
+        One chain of the prior's variables follows the draws, so it is only near their law given each one.
+        """
+        points: list[list[Point]] = [[] for _ in tau_z]
+        point, log_tau2 = self.start, np.zeros(tau_z.shape)
+        with np.errstate(all="ignore"):
+            for place in np.ndindex(tau_z.shape[:2]):
+                for _ in range(_UPDATES_A_DRAW if place[1] else _WARM_UP):
+                    point = self.sampler.given_tau_z(point, tau_z[place], included[place], rng)
+                points[place[0]].append(point)
+                log_tau2[place] = 2 * np.log(self.sampler.evaluate(point)[0])
+        return points, log_tau2
+
+    def variables(self, points: list[list[Point]]) -> Variables:
         """Return the dimensions and the values of all that the prior declares, at each chain's points."""
         model = self.model
         declared = model.free_RVs + model.deterministics

@@ -95,6 +95,35 @@ class ImproperInverseGamma(PositiveContinuous):
         return pt.where(value > 0, -(alpha + 1) * pt.log(value) - beta / value, -np.inf)
 
 
+class LogStudentTRV(SymbolicRandomVariable):
+    name = "log_student_t"
+    extended_signature = "[rng],[size],(),(),()->[rng],()"
+    _print_name = ("LogStudentT", "\\operatorname{LogStudentT}")
+
+    @classmethod
+    def rv_op(cls, nu: Any, mu: Any, sigma: Any, *, size: Any = None, rng: Any = None) -> Any:
+        inputs = [normalize_rng_param(rng), normalize_size_param(size), *map(pt.as_tensor, (nu, mu, sigma))]
+        next_rng, logs = pt.random.t.make_node(*inputs).outputs
+        return cls(inputs=inputs, outputs=[next_rng, pt.exp(logs)])(*inputs)
+
+
+class LogStudentT(PositiveContinuous):
+    """A variable whose logarithm is Student-t."""
+
+    rv_type, rv_op = LogStudentTRV, LogStudentTRV.rv_op
+
+    @classmethod
+    def dist(cls, nu: Any, mu: Any, sigma: Any, **options: Any) -> Any:  # type: ignore[override]
+        return super().dist([nu, mu, sigma], **options)
+
+    def support_point(rv: Any, size: Any, nu: Any, mu: Any, sigma: Any) -> Any:
+        return pt.exp(mu) if rv_size_is_none(size) else pt.full(size, pt.exp(mu))
+
+    def logp(value: Any, nu: Any, mu: Any, sigma: Any) -> Any:
+        log_density = pm.logp(pm.StudentT.dist(nu, mu=mu, sigma=sigma), pt.log(value)) - pt.log(value)
+        return pt.where(value > 0, log_density, -np.inf)
+
+
 class SubsetRV(SymbolicRandomVariable):
     name = "subset"
     extended_signature = "[rng],[size],(k),(s)->[rng],(p)"

@@ -16,7 +16,7 @@ from monobayes._core.sampling import checked_sampling
 from ._chains import declared_prior, sample
 from ._errors import Errors, StudentT
 from ._kernels.layout import Trace
-from ._points import free_variables
+from ._points import labelled_free_variables
 from ._priors import Prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
@@ -144,23 +144,16 @@ def _posterior(problem: Problem, trace: Trace) -> xr.Dataset:
     """Name and label the draws as `pm.sample` would, free variables included, so PyMC's tools take them."""
     intercept, beta = problem.units.coefficients(trace.beta[..., 0], trace.beta[..., 1:])
     sigma2 = trace.scalars["sigma2"] * problem.units.y_unit**2
-    values, logs = free_variables(problem, trace)
-    variables = {"intercept": intercept, "beta": beta, "sigma2": sigma2}
-    variables |= {name: np.exp(log) for name, log in logs.items()} | values
+    axes, (chains, draws) = ("chain", "draw"), trace.scalars.shape
+    variables = {
+        "intercept": (axes, intercept),
+        "beta": ((*axes, "covariate"), beta),
+        "sigma2": (axes, sigma2),
+    }
+    variables |= labelled_free_variables(problem, trace)
     if isinstance(problem.errors, StudentT):
-        variables["nu"] = trace.scalars["nu"]
-    last = {"beta": "covariate", "slope": problem.forced_dim}
-    chains, draws = trace.scalars.shape
-    return xr.Dataset(
-        {
-            name: (
-                ("chain", "draw", last.get(name, problem.candidate_dim))[: array.ndim],
-                np.ascontiguousarray(array),
-            )
-            for name, array in variables.items()
-        },
-        {"chain": np.arange(chains), "draw": np.arange(draws), **problem.coords},
-    )
+        variables["nu"] = axes, trace.scalars["nu"].copy()
+    return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(draws), **problem.coords})
 
 
 def _log_likelihood(posterior: xr.Dataset, X: xr.DataArray, y: xr.DataArray) -> xr.DataArray:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from ._kernels.layout import Trace, new_trace
+from ._kernels.layout import Regression, Trace, new_trace
 from ._priors import Scales
 from ._problem import Problem
 
 Point = dict[str, np.ndarray]
+Variables = dict[str, tuple[tuple[str, ...], np.ndarray]]  # the dimensions and the draws of each
 _LOG = "_log__"  # PyMC holds each positive variable as its log, under this suffix
 
 
@@ -60,15 +61,29 @@ def free_variables(problem: Problem, trace: Trace) -> tuple[Point, Point]:
     return values, logs
 
 
-def current_point(problem: Problem) -> Point:
-    """Return the free variables in the regression's own state. The steps ignore those of excluded columns."""
-    reg = problem.reg
+def labelled_free_variables(problem: Problem, trace: Trace) -> Variables:
+    """Name and label a trace (chain, draw) as `pm.sample` would."""
+    values, logs = free_variables(problem, trace)
+    variables = {}
+    for name, draws in ({name: np.exp(log) for name, log in logs.items()} | values).items():
+        dims = "chain", "draw", problem.forced_dim if name == "slope" else problem.candidate_dim
+        variables[name] = dims[: draws.ndim], np.ascontiguousarray(draws)
+    return variables
+
+
+def current_row(reg: Regression) -> Trace:
+    """Return the regression's own state as a trace of one row, with zeros for the excluded columns."""
     trace, slots = new_trace(1, reg.spec["target"]), slice(reg.now["size"])
     trace.scalars[0] = reg.now
     for kept, own in (trace.log_local, reg.log_local), (trace.z, reg.z), (trace.beta, reg.beta):
         kept[0, reg.occupant[slots]] = own[slots]
     trace.included[0, reg.occupant[slots]] = True
-    return read_point(problem, trace)
+    return trace
+
+
+def current_point(problem: Problem) -> Point:
+    """Return the free variables in the regression's own state. The steps ignore those of excluded columns."""
+    return read_point(problem, current_row(problem.reg))
 
 
 def _nu_name(problem: Problem) -> str:

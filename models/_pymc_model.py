@@ -11,8 +11,9 @@ from monobayes._core.exceptions import listing, warn
 
 from ._blocks import REGRESSION_NAMES, declare_block
 from ._blueprint import attach
-from ._distributions import ImproperInverseGamma, ImproperNormal
+from ._distributions import ImproperInverseGamma, ImproperNormal, LogStudentT
 from ._errors import Errors, MultivariateT, Normal, PooledT
+from ._kernels.layout import Record
 from ._priors import Prior, as_prior
 from ._problem import Problem, new_problem
 from ._sparsity import Sparsity
@@ -101,13 +102,8 @@ def _declare(problem: Problem, model: pm.Model, *, advise: bool) -> pm.Model:
         model.add_coord(model.name_for(dim), labels)
     covariate, observation = model.name_for("covariate"), model.name_for("observation")
 
-    noise = _noise(reg.spec["sigma2_a"], reg.spec["sigma2_b"], refusal)
+    noise = _noise(reg.spec, refusal)
     sigma, conjugate = pt.sqrt(noise), reg.spec["conjugate"]
-    if not conjugate:  # the improper prior of the noise is flat in log σ
-        law = pm.StudentT.dist(
-            reg.spec["sigma_dof"], mu=reg.spec["sigma_location"], sigma=reg.spec["sigma_scale"]
-        )
-        pm.Potential("pooled_sigma", pm.logp(law, pt.log(sigma)))
     mean, sd = reg.forced_mean[:forced].copy(), reg.forced_sd[:forced].copy()
     mean = mean if conjugate else sigma * mean
     level = _forced("level", mean[0], sd[0], noise, refusal, dims=None)
@@ -143,7 +139,7 @@ def _why_no_prior_draws(problem: Problem, advise: bool) -> str:
         (flat[0], "the intercept", "set intercept_prior"),
         (flat[1:].any(), "beta", "choose a shrinkage prior"),
         (
-            not min(spec["sigma2_a"], spec["sigma2_b"]) > 0,
+            spec["conjugate"] and not min(spec["sigma2_a"], spec["sigma2_b"]) > 0,
             "sigma2",
             "set sigma2_prior to two positive numbers",
         ),
@@ -154,7 +150,11 @@ def _why_no_prior_draws(problem: Problem, advise: bool) -> str:
     return f"Nothing can be drawn from an improper prior, and this model has one on {names}."
 
 
-def _noise(a: float, b: float, refusal: str) -> Any:
+def _noise(spec: Record, refusal: str) -> Any:
+    """Declare σ², in the kernels' units."""
+    if not spec["conjugate"]:
+        return LogStudentT("noise", spec["sigma_dof"], 2 * spec["sigma_location"], 2 * spec["sigma_scale"])
+    a, b = spec["sigma2_a"], spec["sigma2_b"]
     if a > 0 and b > 0:
         return pm.InverseGamma("noise", a / 2, b / 2)
     return ImproperInverseGamma("noise", a / 2, b / 2, refusal=refusal)

@@ -127,6 +127,8 @@ def _fit(returns: Any, options: Options) -> Fit:
     engine = ENGINES[choice("engine", options.engine, ENGINES)]
     executor = None if options.executor is None else as_executor(options.executor)
     table, settings = checked(returns, options)
+    if not settings.prior._in_family:  # the compiled loop cannot draw its variables
+        engine = ENGINES["pymc"]
     sampling, duration = _checked_duration(options, *table.shape)
     needed = _bytes_needed(table, settings, sampling.chains, duration.most)
     refuse_beyond_memory(needed, "Use fewer chains, draws or assets.")

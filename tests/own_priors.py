@@ -45,7 +45,9 @@ class SpikeAndSlab(models.Lasso):
 
 @dataclass(frozen=True)
 class OwnRidge(models.Prior):
-    """The same law as `models.Ridge()`."""
+    """The same law as `models.Ridge(5, 2 * rate)`."""
+
+    rate: float = 5.0
 
     def variances(self, dims):
-        return 1 / pm.Gamma("precision", 2.5, 5)
+        return 1 / pm.Gamma("precision", 2.5, self.rate)

@@ -1,4 +1,11 @@
+import contextlib
+import importlib
+
 import pytensor
+
+# If PyTensor first imported this without a compiler, every compiled model would run more slowly.
+with contextlib.suppress(ImportError):
+    importlib.import_module("pytensor.link.c.cvm")
 
 
 def uncompiled():

@@ -17,6 +17,7 @@ from .graphs import Density, Dependence, PointFunction, value_name
 from .slices import WIDTH, draw_elementwise
 
 _MOST_ELEMENTS = 20  # of a vector whose elements must move one at a time, in one update
+_IMPOSSIBLE = 1e9  # a finite penalty, so that the columns can leave an impossible point one by one
 
 
 class ScaleSampler:
@@ -45,9 +46,25 @@ class ScaleSampler:
         """Move each variable with β held. Return the point, and the z that keeps β as it was."""
         start = self.evaluate(point)[0].copy()
 
+        point = self._centred(point, lambda tau: held_log_density(z, z_multiple(start, tau, members)), rng)
+        return point, z * z_multiple(start, self.evaluate(point)[0], members)
+
+    def given_tau_z(self, point: Point, tau_z: Floats, members: Bools, rng: np.random.Generator) -> Point:
+        """Move each variable given the products τ·z, from a point that may not allow them."""
+
+        def log_densities(tau: Floats) -> Floats:
+            spike = np.where((tau == 0) == (tau_z == 0), 0.0, -_IMPOSSIBLE)
+            slab = -np.log(tau) - (tau_z / tau) ** 2 / 2
+            return members * np.where((tau == 0) | (tau_z == 0), spike, slab)
+
+        return self._centred(point, log_densities, rng)
+
+    def _centred(self, point: Point, of_beta: Callable[[Floats], Floats], rng: np.random.Generator) -> Point:
+        """`of_beta` gives the log density of each coefficient as a function of τ."""
+
         def log_densities(point: Point) -> tuple[Floats, float]:
             tau, by_column, shared = self.evaluate(point)
-            return by_column + held_log_density(z, z_multiple(start, tau, members)), shared
+            return by_column + of_beta(tau), shared
 
         def log_density(point: Point) -> float:
             by_column, shared = log_densities(point)
@@ -58,7 +75,7 @@ class ScaleSampler:
                 point = _draw_local(lambda point: log_densities(point)[0], point, name, rng)
             else:
                 point = draw_in_turn(log_density, point, name, rng)
-        return point, z * z_multiple(start, self.evaluate(point)[0], members)
+        return point
 
     def given_z(
         self, point: Point, log_likelihood: Callable[[Floats], float], rng: np.random.Generator

@@ -9,6 +9,7 @@ from pymc.distributions.distribution import Discrete
 from pymc.pytensorf import normalize_rng_param
 from pytensor.tensor.random.utils import normalize_size_param
 
+from monobayes.models._blocks import checked_variances
 from monobayes.models._distributions import SubsetRV
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior
@@ -18,6 +19,8 @@ _TABLE = "regression", "column"
 
 def declare_link_variances(prior: Prior, candidates: np.ndarray) -> Any:
     """Return τ² (assets, columns), as `ScaleFamily` defines it. Each asset has a global scale of its own."""
+    if not prior._in_family:
+        return _declare_for_each_asset(prior, candidates)
     family = prior._family()
     rate: Any = family.global_rate
     if family.global_mixing:
@@ -34,6 +37,18 @@ def declare_link_variances(prior: Prior, candidates: np.ndarray) -> Any:
         pm.Gamma("link_local_rate", family.local_mixing, 1.0, dims=_TABLE) if family.local_mixing else shape
     )
     return tau2 * pm.Gamma("link_local", shape, rate, dims=_TABLE)
+
+
+def _declare_for_each_asset(prior: Prior, candidates: np.ndarray) -> Any:
+    """A prior of the user's own knows one regression, so each asset declares it in a model of its own."""
+    model, tau2 = pm.modelcontext(None), pt.ones(candidates.shape)
+    for asset in np.flatnonzero(candidates.any(axis=1)):
+        name, columns = f"links_{asset}", np.flatnonzero(candidates[asset])
+        model.add_coord(f"{name}_column", [model.coords["column"][column] for column in columns])
+        with pm.Model(name):
+            own = checked_variances(prior, f"{name}_column", reserved=())
+        tau2 = tau2[asset, columns].set(own * pt.ones(len(columns)))
+    return tau2
 
 
 def declare_inclusion(priors: list[SizePrior | None], candidates: np.ndarray, chance: Any) -> Any:

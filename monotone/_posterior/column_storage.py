@@ -8,7 +8,7 @@ import xarray as xr
 
 from monobayes.models import Flat
 from monobayes.models._errors import as_errors
-from monobayes.models._priors import Prior
+from monobayes.models._priors import saved
 from monobayes.models._sparsity import SizePrior
 from monobayes.models._spec import PooledSigma
 from monobayes.monotone._model.column_prior import ColumnPrior
@@ -42,18 +42,13 @@ def columns_group(models: ColumnModels) -> xr.Dataset:
         "power": (("column",), [column.power for column in priors]),
     }
     shrinkage = next((column.prior for column in priors if not isinstance(column.prior, Flat)), Flat())
-    laws = {"prior": shrinkage, "errors": models.errors}
-    return xr.Dataset(
-        variables,
-        attrs={kind: json.dumps([law.name, asdict(law)], default=float) for kind, law in laws.items()},
-    )
+    errors = json.dumps([models.errors.name, asdict(models.errors)], default=float)
+    return xr.Dataset(variables, attrs={"prior": saved.to_json(shrinkage), "errors": errors})
 
 
 def column_models(group: xr.Dataset) -> ColumnModels:
-    (prior, prior_fields), (errors, error_fields) = (
-        json.loads(group.attrs[kind]) for kind in ("prior", "errors")
-    )
-    shrinkage, priors = Prior.named[prior](**prior_fields), []
+    errors, error_fields = json.loads(group.attrs["errors"])
+    shrinkage, priors = saved.from_json(group.attrs["prior"]), []
     ends = np.cumsum(group["forced"].values)[:-1]
     forced = (np.split(group[name].values, ends) for name in ("forced_mean", "forced_sd"))
     tables = (group[name].values.tolist() for name in ("sigma2_prior", "size_prior", "pooled_sigma", "power"))

@@ -75,7 +75,7 @@ class Format2Models:
                 )
             if column >= forced:
                 dims = problem.candidate_dim
-                slope = problem.reg.scale[forced:-1] * pt.sqrt(noise * prior.prior._declare(dims))
+                slope = problem.reg.scale[forced:-1] * pt.sqrt(noise * prior.prior.variances(dims))
                 slope *= pm.Normal("z", dims=dims)
                 if prior.size_prior:
                     slope = pt.where(

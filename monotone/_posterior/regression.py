@@ -8,7 +8,9 @@ import xarray as xr
 
 from monobayes._core.arviz import coordinate
 from monobayes._core.exceptions import InputError
+from monobayes.models._completion import free_variables_behind
 
+from .column_models import ColumnModels
 from .contents import Contents
 
 if TYPE_CHECKING:
@@ -33,6 +35,9 @@ def regression_groups(contents: Contents, asset: int) -> dict[str, xr.Dataset]:
     posterior["beta"] = ("chain", "draw", "covariate"), beta.reshape(*shape, column)
     if contents.choices.sparsity != repr(None):
         posterior["included"] = ("chain", "draw", "covariate"), included.reshape(*shape, column)
+    posterior = _with_free_variables(contents, column, posterior)
+    if column == 0:  # ArviZ cannot draw a variable with no elements
+        posterior = posterior.drop_vars(["beta", "included"], errors="ignore")
     if contents.column_models is None:
         return {"posterior": posterior}
     X, y = contents.column_models.data(column, names, contents.returns.index)
@@ -53,6 +58,19 @@ def regression_model(contents: Contents, asset: int) -> "pm.Model":
     return contents.column_models.model(
         contents.columns[asset], _column_names(contents), contents.returns.index
     )
+
+
+def _with_free_variables(contents: Contents, column: int, posterior: xr.Dataset) -> xr.Dataset:
+    """Add what PyMC's tools need, if the fit has the regression's priors."""
+    if not isinstance(contents.column_models, ColumnModels):
+        return posterior
+    problem = contents.column_models.problem(column, _column_names(contents), contents.returns.index)
+    try:
+        variables = free_variables_behind(problem, posterior)
+    except InputError:  # the class of a saved prior is not defined here, so there is no model either
+        return posterior
+    new = {name: draws for name, draws in variables.items() if name not in posterior}
+    return posterior.assign_coords(problem.coords).assign(new)
 
 
 def _own_variables(contents: Contents, asset: int) -> xr.Dataset:

@@ -7,9 +7,12 @@ same on any number of cores or machines.
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from monobayes._core.arviz import coordinate
 from monobayes.models._errors import Errors
 from monobayes.models._kernels.layout import new_work
+from monobayes.models._points import Point
 from monobayes.models._spec import starting_scalars
 from monobayes.monotone._kernels import chain
 from monobayes.monotone._kernels.hierarchy import COMMON, SIGMA, Hierarchy, Hyperparameters, Likelihoods
@@ -27,6 +30,8 @@ class Piece(NamedTuple):
     streams: tuple[np.random.Generator, ...]  # one for each part of a sweep
     priors: list[ColumnPrior]
     errors: Errors
+    labels: np.ndarray  # of all the panel's columns
+    prior_points: dict[int, Point]  # by column, the variables of a prior that the kernels cannot draw
 
 
 def pieces(plan: Plan, rng: np.random.Generator) -> list[Piece]:
@@ -48,7 +53,8 @@ def _started(panel: Panel, plan: Plan, columns: slice, rng: np.random.Generator)
     if panel.hierarchical:
         spaces = new_work(state.specs), new_scratch(panel, state), new_batch(panel, state, 0)
         chain.run(panel, state, *spaces, chain.Job(0, 0, chain.PRIORS), np.zeros(1, dtype=bool), streams)
-    return Piece(panel, state, streams, plan.priors[columns], plan.model.errors)
+    labels = coordinate(pd.Index([*plan.model.factors.names, *plan.model.data.names], tupleize_cols=False))
+    return Piece(panel, state, streams, plan.priors[columns], plan.model.errors, labels, {})
 
 
 def _starting_state(panel: Panel, plan: Plan, run: slice, rng: np.random.Generator) -> State:
