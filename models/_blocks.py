@@ -40,7 +40,8 @@ class Block:
     def __init__(self, model: pm.Model, beta: Any) -> None:
         self.model, self.beta, self._description = model, beta, beta.owner.tag.block
         self.name, self.prefix, self.columns, self.prior, self.size_prior = self._description[:5]
-        self.included, product = beta.owner.inputs[:2] if self.size_prior else (None, beta)
+        self.included: Any = beta.owner.inputs[0] if self.size_prior else None
+        product = beta.owner.inputs[1] if self.size_prior else beta
         self.unit, self.tau, self.z = product.owner.inputs
         self.scales = [variable for variable in model.free_RVs if variable.name in self._description.scales]
 

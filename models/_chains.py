@@ -86,7 +86,7 @@ def _chain(
         if declared:
             for part in trace:
                 part[first] = part[first - 1]
-            row = Trace(*(part[first:last] for part in trace))
+            row = Trace._make(part[first:last] for part in trace)
             points.append(declared.sweep(reg, work, row, points[-1] if points else declared.start, rng))
         else:
             chain.run(reg, work, trace, first, last, ALL_PARTS, rng)

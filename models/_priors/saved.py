@@ -60,7 +60,7 @@ def from_json(text: str) -> Prior:
     return (SavedPrior if name == _OWN else Prior.named[name])(**constants)
 
 
-def _descendants(kind: type[Prior]) -> Iterator[type[Prior]]:
+def _descendants(kind: Any) -> Iterator[type[Prior]]:
     """The latest come first, since a notebook's cell may have defined a class more than once."""
     for child in reversed(kind.__subclasses__()):
         yield child

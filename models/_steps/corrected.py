@@ -98,7 +98,7 @@ class CorrectedStep(Step):
             steps = self.surrogate.steps if self.surrogate else self._first_steps(point, len(anchor))
             self.surrogate = Surrogate(self.likelihood, point, anchor, steps)
             if self._distances:
-                slices = _DISTANCE / max(np.mean(self._distances), _DISTANCE / _MOST_SLICES)
+                slices = _DISTANCE / max(float(np.mean(self._distances)), _DISTANCE / _MOST_SLICES)
                 self.slices = math.ceil(slices)
             self._window, self._distances = [], []
             self._window_length *= _WINDOW_GROWTH

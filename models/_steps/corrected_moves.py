@@ -131,7 +131,7 @@ class CorrectedMoves:
         used = np.flatnonzero(z)
         beta = self.spread[used] * z[used]
         rows = self.surrogate.precision if len(used) == len(z) else self.surrogate.precision[used][:, used]
-        return self.score[used] @ z[used] - beta @ rows @ beta / 2
+        return float(self.score[used] @ z[used] - beta @ rows @ beta / 2)
 
     def _beta(self, z: Floats) -> Floats:
         return np.where(z == 0, 0.0, self.spread * z)

@@ -91,7 +91,8 @@ def _parameters(variable: Any) -> tuple[Any, Any, Any] | None:
         nu, location, sigma = op.dist_params(variable.owner)
         return location, pt.cast(sigma, "float64") ** -2, nu
     if type(op) is ImproperNormalRV:
-        return *op.dist_params(variable.owner), infinity
+        location, precision = op.dist_params(variable.owner)
+        return location, precision, infinity
     if type(op) is FlatRV:
         return pt.constant(0.0), pt.constant(0.0), infinity
     return None

@@ -55,7 +55,7 @@ class ScaleSampler:
         def log_densities(tau: Floats) -> Floats:
             spike = np.where((tau == 0) == (tau_z == 0), 0.0, -_IMPOSSIBLE)
             slab = -np.log(tau) - (tau_z / tau) ** 2 / 2
-            return members * np.where((tau == 0) | (tau_z == 0), spike, slab)
+            return np.where(members, np.where((tau == 0) | (tau_z == 0), spike, slab), 0.0)
 
         return self._centred(point, log_densities, rng)
 

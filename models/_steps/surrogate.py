@@ -37,7 +37,7 @@ class Likelihood:
         log_density = density.log_density(Dependence(model, [block.beta, *companions]).terms())
         variables = [*density.inputs, *(model.rvs_to_values[variable] for variable in companions)]
         try:
-            gradients = pytensor.grad(log_density, variables, disconnected_inputs="ignore")
+            gradients: Any = pytensor.grad(log_density, variables, disconnected_inputs="ignore")
         except (NotImplementedError, NullTypeGradError) as error:
             raise Unserved("the likelihood is not normal or Student-t, and has no gradient") from error
         gradient = pt.concatenate([part.ravel() for part in gradients])
@@ -64,7 +64,7 @@ class Likelihood:
 
 def _companions(block: Block, start: Point, shrunk: set[Any]) -> list[Any]:
     """Return the variables on the real line that share a term with β, or with one another."""
-    model, chosen, room = block.model, [], _MOST_COMPANIONS
+    model, chosen, room = block.model, list[Any](), _MOST_COMPANIONS
     sizes = {
         variable: start[value_name(model, variable)].size
         for variable in model.free_RVs

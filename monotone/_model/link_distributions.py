@@ -44,7 +44,7 @@ def _declare_for_each_asset(prior: Prior, candidates: np.ndarray) -> Any:
     model, tau2 = pm.modelcontext(None), pt.ones(candidates.shape)
     for asset in np.flatnonzero(candidates.any(axis=1)):
         name, columns = f"links_{asset}", np.flatnonzero(candidates[asset])
-        model.add_coord(f"{name}_column", [model.coords["column"][column] for column in columns])
+        model.add_coord(f"{name}_column", np.array(model.coords["column"])[columns])
         with pm.Model(name):
             own = checked_variances(prior, f"{name}_column", reserved=())
         tau2 = tau2[asset, columns].set(own * pt.ones(len(columns)))

@@ -1,7 +1,7 @@
 """Each column's regression as a problem of its own, given one draw of all that the columns share."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -87,7 +87,7 @@ class ColumnModels:
 def _given(state: State, column: int, prior: ColumnPrior) -> ColumnPrior:
     """Fill in the places of the hyperparameters."""
     spec, forced = state.specs[column], len(prior.forced_sd)
-    chances = {name: float(spec[name]) for name in ("weight_in", "weight_out")}
+    chances: dict[str, Any] = {name: float(spec[name]) for name in ("weight_in", "weight_out")}
     return prior._replace(
         forced_mean=state.forced_mean[column, :forced].copy(),
         forced_sd=state.forced_sd[column, :forced].copy(),
