@@ -237,7 +237,7 @@ def test_a_regression_joins_the_current_model():
     with pm.Model() as model:
         pm.Normal("unrelated")
         assert models.regression(X, Y) is model
-        with pytest.warns(UserWarning, match="already has X, y.* separate model"):
+        with pytest.warns(UserWarning, match="already has z, X, y.* separate model"):
             assert models.regression(X, Y) is not model
         with pm.Model("second"):
             models.regression(W, Y, prior=models.Ridge(b=pm.HalfNormal("rate")))
