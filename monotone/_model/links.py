@@ -1,8 +1,9 @@
 """The links: each asset's slopes on the assets before it.
 
 A slope is √τ² times a standard normal, or zero, where τ² follows `prior`. In the paper its unit is σ[j] over
-the norm of the earlier column. Pooled, it is √v s[j]/s[i], where s holds the columns' standard deviations and
-all assets share v. A twin's slope is then ordinary, however small its σ.
+the norm of the earlier column. Pooled, it is √v o[j, i] s[j]/s[i], where s holds the columns' standard
+deviations and all assets share v. A twin's slope is then ordinary, however small its σ. The overlap o is the
+share of the regression's periods in which the earlier column is observed.
 """
 
 from dataclasses import dataclass
@@ -26,7 +27,7 @@ class Links:
     candidates: np.ndarray  # (assets, columns) marks the slopes that have this prior
     rows: np.ndarray  # (assets,) the number of periods in each regression
     units: np.ndarray  # (assets,) s[j] if pooled, and otherwise unused
-    scales: np.ndarray  # (distinct rows, columns) one over each earlier column's standard deviation or norm
+    scales: np.ndarray  # (distinct rows, columns) the part of the unit that belongs to the earlier column
     scale_row: np.ndarray  # (assets,) each asset's row of `scales`
 
     @property
@@ -66,6 +67,15 @@ class Links:
             sizes = [self.size_prior(asset) for asset in range(len(self.candidates))]
             included = declare_inclusion(sizes, self.candidates, chance)
         return pm.Deterministic("links", pt.where(included, slopes, 0.0), dims=("regression", "column"))
+
+
+def overlap_scales(values: np.ndarray, weights: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Return o/s (lengths, columns) for the leading periods of some columns.
+
+    A slope on imputed values would only give the asset a private factor, and tie up the imputations.
+    """
+    observed = np.cumsum(weights[:, None] * ~np.isnan(values), axis=0)[lengths - 1]
+    return observed / np.cumsum(weights)[lengths - 1, None] / np.nanstd(values, axis=0)
 
 
 def inverse_norms(values: np.ndarray, weights: np.ndarray, lengths: np.ndarray) -> np.ndarray:

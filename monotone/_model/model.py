@@ -22,7 +22,7 @@ from monobayes.monotone._data.ordering import Ordered, ordered
 from .characteristics import Design, design
 from .column_prior import ColumnPrior
 from .factors import Factors, factor_cap
-from .links import Links, inverse_norms
+from .links import Links, inverse_norms, overlap_scales
 from .means import Means
 from .settings import Settings
 from .variances import Variances
@@ -157,11 +157,8 @@ def _links(data: Ordered, weights: np.ndarray, factors: Factors, settings: Setti
     candidates[unshrunk] = candidates[:, : factors.forced] = False
 
     observed, units = np.hstack([factors.known.to_numpy(), data.values]), np.nanstd(data.values, axis=0)
-    if settings.pool:
-        scales, scale_row = 1 / np.nanstd(observed, axis=0)[None], np.zeros(assets, dtype=np.int64)
-    else:
-        lengths, scale_row = np.unique(data.rows, return_inverse=True)
-        scales = inverse_norms(observed, weights, lengths)
+    lengths, scale_row = np.unique(data.rows, return_inverse=True)
+    scales = (overlap_scales if settings.pool else inverse_norms)(observed, weights, lengths)
     scales = np.pad(scales, ((0, 0), (factors.latent, 0)), constant_values=1.0)
     return Links(
         settings.prior, settings.sparsity, settings.pool, candidates, data.rows, units, scales, scale_row
