@@ -78,11 +78,13 @@ def cholesky(matrix: Floats, order: int, rows: int) -> float:
 
     Each further row v, up to `rows`, becomes L⁻¹ v.
     """
-    log_determinant = 0.0
+    log_determinant, product = 0.0, 1.0  # one logarithm serves many pivots
     for j in range(order):
         top = matrix[j]
         top[j] = math.sqrt(pivot(top[j], dot(top, top, j)))
-        log_determinant += math.log(top[j])
+        product *= top[j]
+        if not 1e-100 < product < 1e100:
+            log_determinant, product = log_determinant + math.log(product), 1.0
         inverse = 1.0 / top[j]
         i = j + 1
         while i + 4 <= rows:  # four rows share each load of the top one
@@ -100,7 +102,7 @@ def cholesky(matrix: Floats, order: int, rows: int) -> float:
             i += 4
         for rest in range(i, rows):
             matrix[rest, j] = (matrix[rest, j] - dot(matrix[rest], top, j)) * inverse
-    return log_determinant
+    return log_determinant + math.log(product)
 
 
 @kernel

@@ -18,7 +18,7 @@ from .factors import draw_factors
 from .gaps import draw_gaps, list_children
 from .imputed_columns import redraw_imputed_columns
 from .layout import NOTHING, PARTS, Batch, Panel, Scratch, State, column_regression
-from .likelihoods import measure_likelihood
+from .likelihoods import measure_likelihood, restore_coefficients
 from .record import record_column, record_shared
 from .shared_priors import draw_hyperparameters, write_priors
 from .shared_tails import draw_shared_tails
@@ -94,10 +94,8 @@ def _draw_columns(
             if job.phases & COLUMNS and not is_latent:
                 sweep(reg, work, ALL_PARTS, draw > draws.start, streams[panel.part_of_column[column]])
             if job.phases & LIKELIHOODS and panel.hierarchical:
-                measure_likelihood(reg, panel.hierarchy.factor_units, state.likelihoods, column)
+                measure_likelihood(reg, panel.hierarchy.scales, state.likelihoods, column)
             if job.phases & RECORD and draw >= 0:
-                if is_latent:
-                    compute_residual(reg)
                 record_column(reg, panel.center, batch, draw, column)
 
 
@@ -115,9 +113,11 @@ def _draw_shared(
         record_shared(panel, state, batch, draw)
     if panel.hierarchical:
         draw_hyperparameters(panel.hierarchy, state, scratch, rng)
-        write_priors(panel.hierarchy, state)
         for column in range(len(panel.rows)):
-            compute_residual(column_regression(panel, state, scratch.gram, column))
+            reg = column_regression(panel, state, scratch.gram, column)
+            restore_coefficients(reg, panel.hierarchy.scales, state.likelihoods.coefficients[column])
+            compute_residual(reg)
+        write_priors(panel.hierarchy, state)
     if len(panel.imputed_columns) > 0:
         list_children(state, scratch)
         redraw_imputed_columns(panel, state, work, scratch, rng)

@@ -9,14 +9,12 @@ import math
 from numpy.random import Generator
 
 from monobayes.models._kernels.jit import inlined_kernel, kernel
-from monobayes.models._kernels.layout import Floats
+from monobayes.models._kernels.layout import Floats, Ints
 from monobayes.models._kernels.linalg import (
     add_multiple,
     add_rows,
     cholesky,
     fill,
-    solve_lower,
-    solve_upper,
 )
 from monobayes.models._kernels.variates import normal
 
@@ -61,43 +59,53 @@ def _draw_moves(panel: Panel, state: State, scratch: Scratch, start: int, stop: 
     """Move each period's factors to a new draw.
 
     Where the columns share their latent precisions, a period's information is a multiple of the next one's,
-    plus that of any columns that end in it. So one factorisation serves many periods.
+    plus that of any columns that end in it. So one factorisation serves a run of periods.
     """
     factors, information, system = panel.latent_factors, scratch.information, scratch.system
-    shared, counted = len(state.precision) == 1, 0
-    for period in range(stop - 1, start - 1, -1):
-        if period == stop - 1 or not shared:
+    shared, counted, end = len(state.precision) == 1, 0, stop
+    while end > start:
+        if end == stop or not shared:
             counted = 0
             for i in range(factors):
                 fill(information[i], 0.0, factors)
-        before = counted
-        while counted < len(panel.rows) and panel.rows[counted] > period:
-            omega = 1.0 if shared else state.precision[counted, period] / panel.weights[period]
+        while counted < len(panel.rows) and panel.rows[counted] >= end:
+            omega = 1.0 if shared else state.precision[counted, end - 1] / panel.weights[end - 1]
             slopes, precision = scratch.loadings[counted], omega / state.scalars[counted].sigma2
             for i in range(factors):
                 add_multiple(information[i], precision * slopes[i], slopes, factors)
             counted += 1
-        if counted > before:
-            for i in range(factors):
-                for j in range(i + 1):
-                    system[i, j] = information[i, j]
-            cholesky(system, factors, factors)
+        for i in range(factors):
+            fill(system[i], 0.0, factors)
+            add_multiple(system[i], 1.0, information[i], factors)
+        cholesky(system, factors, factors)
 
-        spread = math.sqrt(panel.weights[period] / state.precision[0, period]) if shared else 1.0
-        _draw_move(state.series, scratch.by_period[:factors], system, period, spread, rng)
+        first = max(start, panel.rows[counted] if counted < len(panel.rows) else 0) if shared else end - 1
+        moves, spread = scratch.by_period, scratch.by_period[factors]
+        for period in range(first, end):
+            spread[period] = math.sqrt(panel.weights[period] / state.precision[0, period]) if shared else 1.0
+        _solve_periods(system, moves, factors, first, end, scratch.counting, rng)
+        for factor in range(factors):
+            add_multiple(state.series[factor + 1, first:], 1.0, moves[factor, first:], end - first)
+        end = first
 
 
-@inlined_kernel
-def _draw_move(
-    series: Floats, scores: Floats, system: Floats, period: int, spread: float, rng: Generator
+@kernel
+def _solve_periods(
+    root: Floats, moves: Floats, factors: int, start: int, stop: int, counting: Ints, rng: Generator
 ) -> None:
-    factors = len(scores)
-    move = system[factors]
-    for factor in range(factors):
-        move[factor] = scores[factor, period]
-    solve_lower(system, move, factors)
-    for factor in range(factors):
-        move[factor] += spread * normal(rng)
-    solve_upper(system, move, factors)
-    for factor in range(factors):
-        series[factor + 1, period] += move[factor]
+    """Replace each period's score s, a column of `moves`, by L'⁻¹ (L⁻¹ s + noise).
+
+    The row after the factors' holds the noise's standard deviations. `root` holds L, and is overwritten.
+    """
+    for i in range(factors):
+        add_rows(moves[i], -1.0, root[i], moves, counting, i, start, stop)
+        inverse = 1.0 / root[i, i]
+        for period in range(start, stop):
+            moves[i, period] *= inverse
+    for i in range(factors - 1, -1, -1):
+        for later in range(i + 1, factors):
+            root[i, later] = root[later, i]
+        add_rows(moves[i], -1.0, root[i, i + 1 :], moves, counting[i + 1 :], factors - i - 1, start, stop)
+        inverse = 1.0 / root[i, i]
+        for period in range(start, stop):
+            moves[i, period] = (moves[i, period] + moves[factors, period] * normal(rng)) * inverse

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monobayes.models._kernels.jit import small_kernel
-from monobayes.models._kernels.layout import Floats, Ints, Record, Records
+from monobayes.models._kernels.layout import Floats, Ints, Records
 
 SIGMA, MULTIPLIER = -2, -1  # the places of those populations
 
@@ -24,7 +24,6 @@ POPULATION = np.dtype(
         ("variance_rate", "f8"),
         ("intercept_mean", "f8"),
         ("intercept_variance", "f8"),
-        ("intercept_ratio", "f8"),
         ("positive", "i8"),
         ("dof", "f8"),
         ("ratio_shape", "f8"),
@@ -57,7 +56,7 @@ class Hierarchy(NamedTuple):
     terms: Ints  # (assets, 1 + characteristics) the places of the nonzero entries of z[j]
     values: Floats  # those entries
     unknown: Floats  # (assets,) how many characteristics each asset lacks
-    factor_units: Floats  # (factors,) the standard deviations of those whose loadings have a population
+    scales: Floats  # (1 + factors,) one, and then one over the sd of each factor that has a population
     link_units: Floats  # (columns,) the standard deviation of each column's observed values
 
 
@@ -73,8 +72,9 @@ class Hyperparameters(NamedTuple):
 
 
 class Likelihoods(NamedTuple):
-    """The gradient and minus the Hessian of each column's log likelihood, in its intercept and loadings."""
+    """Each column's intercept and loadings, with the gradient and minus the Hessian of its log likelihood."""
 
+    coefficients: Floats  # (columns, 1 + factors)
     score: Floats  # (columns, 1 + factors)
     information: Floats  # (columns, 1 + factors, 1 + factors)
 
@@ -92,9 +92,3 @@ def expected(fixed: Hierarchy, hyper: Hyperparameters, population: int, asset: i
 def dispersion(fixed: Hierarchy, hyper: Hyperparameters, population: int, asset: int) -> float:
     """Return the variance around that, or the squared scale if the errors are Student-t."""
     return hyper.variance[population] * (1.0 + hyper.ratio[population] * fixed.unknown[asset])
-
-
-@small_kernel
-def intercept_variance(prior: Record, variance: float) -> float:
-    """Return the prior variance of a population's first coefficient."""
-    return prior.intercept_variance + prior.intercept_ratio * variance

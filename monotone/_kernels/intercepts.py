@@ -12,19 +12,11 @@ from monobayes.models._kernels.jit import kernel, small_kernel
 from monobayes.models._kernels.layout import Floats, Record
 from monobayes.models._kernels.variates import normal, slice_draw
 
-from .hierarchy import Hierarchy, Likelihoods
-from .layout import State
-from .likelihoods import move_coefficient, standardised
+from .hierarchy import Hierarchy, Hyperparameters, Likelihoods
+from .likelihoods import set_coefficient
 
 # In logs. One step must be able to take a bill's intercept from the bulk of the Cauchy to its far tail.
 _LOCAL_SLICE_WIDTH, _SCALE_SLICE_WIDTH = 30.0, 6.0
-
-
-@small_kernel
-def alpha_centre(state: State, column: int) -> float:
-    """Return the prior mean of an intercept, in units of sigma."""
-    mean = state.forced_mean[column, 0]
-    return mean / math.sqrt(state.scalars[column].sigma2) if state.specs[column].conjugate else mean
 
 
 @small_kernel
@@ -34,14 +26,20 @@ def alpha_variance(constants: Record, column: int, scale: float, log_local: floa
 
 @kernel
 def draw_intercepts(
-    fixed: Hierarchy, state: State, likelihoods: Likelihoods, error: Floats, noise: Floats, rng: Generator
+    fixed: Hierarchy,
+    hyper: Hyperparameters,
+    likelihoods: Likelihoods,
+    premium: float,
+    error: Floats,
+    noise: Floats,
+    rng: Generator,
 ) -> None:
     """Draw the scales with the intercepts integrated out, and then those. Two buffers are (columns,)."""
-    constants, common, log_local = fixed.constants[0], state.hyper.common[0], state.hyper.log_alpha_local
+    constants, common, log_local = fixed.constants[0], hyper.common[0], hyper.log_alpha_local
     for column in range(len(log_local)):
         noise[column] = 1.0 / likelihoods.information[column, 0, 0]
-        least_squares = standardised(fixed, state, column, 0) + likelihoods.score[column, 0] * noise[column]
-        error[column] = least_squares - alpha_centre(state, column)
+        least_squares = likelihoods.coefficients[column, 0] + likelihoods.score[column, 0] * noise[column]
+        error[column] = least_squares - (premium if column == 0 else 0.0)
         own = constants, column, common.alpha_scale, error[column], noise[column]
         log_local[column] = slice_draw(_local_log_density, own, log_local[column], _LOCAL_SLICE_WIDTH, rng)
     given, start = (constants, log_local, error, noise), math.log(common.alpha_scale)
@@ -49,10 +47,8 @@ def draw_intercepts(
     for column in range(len(log_local)):
         variance = alpha_variance(constants, column, common.alpha_scale, log_local[column])
         gain = variance / (variance + noise[column])
-        alpha = (
-            alpha_centre(state, column) + gain * error[column] + math.sqrt(gain * noise[column]) * normal(rng)
-        )
-        move_coefficient(fixed, state, likelihoods, column, 0, alpha - standardised(fixed, state, column, 0))
+        alpha = gain * error[column] + math.sqrt(gain * noise[column]) * normal(rng)
+        set_coefficient(likelihoods, column, 0, alpha + (premium if column == 0 else 0.0))
 
 
 @kernel

@@ -71,8 +71,9 @@ class State(NamedTuple):
 class Scratch(NamedTuple):
     gram: Floats  # (cached, series)
     by_series: Floats
-    by_column: Floats  # (4, columns)
-    by_factor: Floats  # (3, latent factors, assets)
+    by_column: Floats  # (5, columns)
+    by_factor: Floats  # (2, latent factors, assets + characteristics' effects)
+    basis: Floats  # (4, latent factors, at least as many)
     loadings: Floats  # (columns, latent factors)
     by_period: Floats  # (factors + 3, periods)
     coefficients: Floats  # (3, slots)
@@ -143,8 +144,9 @@ def new_scratch(panel: Panel, state: State) -> Scratch:
     return Scratch(
         gram=np.zeros((min(panel.cached, series), series)),
         by_series=np.zeros(series),
-        by_column=np.zeros((4, len(specs))),
-        by_factor=np.zeros((3, factors, assets)),
+        by_column=np.zeros((5, len(specs))),
+        by_factor=np.zeros((2, factors, assets + state.hyper.coefficients.shape[1] - 1)),
+        basis=np.zeros((4, factors, factors + 3)),
         loadings=np.zeros((len(specs), factors)),
         by_period=np.zeros((factors + 3, len(panel.weights))),
         coefficients=np.zeros((3, slots)),

@@ -9,12 +9,11 @@ from monobayes.models._kernels.layout import Floats
 from monobayes.models._kernels.linalg import dot
 from monobayes.models._kernels.variates import normal, slice_draw
 
-from .hierarchy import MULTIPLIER, Hierarchy, Likelihoods, dispersion, expected
-from .layout import State
-from .likelihoods import move_coefficient, standardised
+from .hierarchy import MULTIPLIER, Hierarchy, Hyperparameters, Likelihoods, dispersion, expected
+from .likelihoods import set_coefficient
 from .populations import Estimates, draw_population
 
-_SLICE_WIDTH = 3.0  # in log h
+_SLICE_WIDTH = 2.0  # in log h
 
 # The location, squared scale and degrees of freedom of log h, and three constants of its likelihood.
 _Given = tuple[tuple[float, float, float], float, float, float]
@@ -23,63 +22,65 @@ _Given = tuple[tuple[float, float, float], float, float, float]
 @kernel
 def draw_loadings(
     fixed: Hierarchy,
-    state: State,
+    hyper: Hyperparameters,
     likelihoods: Likelihoods,
+    multipliers: Floats,
     estimates: Estimates,
     system: Floats,
     rng: Generator,
 ) -> None:
     """For each factor, draw its population with its loadings integrated out, and then those."""
-    hyper, first = state.hyper, fixed.constants[0].first_asset
-    for factor in range(len(fixed.factor_units)):
-        slot = factor + 1
-        for asset in range(len(fixed.unknown)):
-            column, multiplier = first + asset, math.exp(hyper.log_multiplier[asset])
-            information = likelihoods.information[column, slot, slot] + 1e-100
-            least_squares = (
-                standardised(fixed, state, column, slot) + likelihoods.score[column, slot] / information
+    first, assets = fixed.constants[0].first_asset, len(fixed.unknown)
+    for asset in range(assets):
+        multipliers[asset] = math.exp(hyper.log_multiplier[asset])
+    for slot in range(1, len(fixed.scales)):
+        for asset in range(assets):
+            column, inverse = first + asset, 1.0 / multipliers[asset]
+            noise = 1.0 / (likelihoods.information[column, slot, slot] + 1e-100)
+            least_squares = likelihoods.coefficients[column, slot] + likelihoods.score[column, slot] * noise
+            estimates.value[asset], estimates.noise[asset] = least_squares * inverse, noise * inverse**2
+        draw_population(fixed, hyper, slot - 1, estimates, system, rng)
+        for asset in range(assets):
+            mean, variance = (
+                expected(fixed, hyper, slot - 1, asset),
+                dispersion(fixed, hyper, slot - 1, asset),
             )
-            estimates.value[asset] = least_squares / multiplier
-            estimates.noise[asset] = 1.0 / (information * multiplier**2)
-        draw_population(fixed, hyper, factor, estimates, system, rng)
-        for asset in range(len(fixed.unknown)):
-            column, multiplier = first + asset, math.exp(hyper.log_multiplier[asset])
-            mean, variance = expected(fixed, hyper, factor, asset), dispersion(fixed, hyper, factor, asset)
             gain = variance / (variance + estimates.noise[asset])
             mean += gain * (estimates.value[asset] - mean)
-            loading = multiplier * (mean + math.sqrt(gain * estimates.noise[asset]) * normal(rng))
-            move = loading - standardised(fixed, state, column, slot)
-            move_coefficient(fixed, state, likelihoods, column, slot, move)
+            loading = mean + math.sqrt(gain * estimates.noise[asset]) * normal(rng)
+            set_coefficient(likelihoods, first + asset, slot, multipliers[asset] * loading)
 
 
 @kernel
 def draw_multiplier(
-    fixed: Hierarchy, state: State, likelihoods: Likelihoods, asset: int, loadings: Floats, rng: Generator
+    fixed: Hierarchy, hyper: Hyperparameters, likelihoods: Likelihoods, asset: int, rng: Generator
 ) -> None:
     """Draw h given the loadings, and again given the loadings over h (Yu and Meng, 2011)."""
-    hyper, column, factors = state.hyper, fixed.constants[0].first_asset + asset, len(fixed.factor_units)
+    column, factors = fixed.constants[0].first_asset + asset, len(fixed.scales) - 1
+    loadings = likelihoods.coefficients[column, 1:]
     prior = (
         expected(fixed, hyper, MULTIPLIER, asset),
         dispersion(fixed, hyper, MULTIPLIER, asset),
         fixed.populations[MULTIPLIER].dof,
     )
-    loadings[0], squares, cross = 0.0, 0.0, 0.0
+    squares, cross = 0.0, 0.0
     for factor in range(factors):
-        loading = loadings[factor + 1] = standardised(fixed, state, column, factor + 1)
-        weighted = loading / dispersion(fixed, hyper, factor, asset)
-        squares += weighted * loading
+        weighted = loadings[factor] / dispersion(fixed, hyper, factor, asset)
+        squares += weighted * loadings[factor]
         cross += weighted * expected(fixed, hyper, factor, asset)
     given = prior, float(factors), squares, cross
     start = slice_draw(_centred_log_density, given, hyper.log_multiplier[asset], _SLICE_WIDTH, rng)
 
-    slope, curvature = dot(loadings, likelihoods.score[column], factors + 1), 0.0
-    for slot in range(1, factors + 1):
-        curvature += loadings[slot] * dot(loadings, likelihoods.information[column, slot], factors + 1)
+    slope, curvature = dot(loadings, likelihoods.score[column, 1:], factors), 0.0
+    for factor in range(factors):
+        curvature += loadings[factor] * dot(
+            loadings, likelihoods.information[column, factor + 1, 1:], factors
+        )
     given = prior, start, slope, curvature
     hyper.log_multiplier[asset] = slice_draw(_noncentred_log_density, given, start, _SLICE_WIDTH, rng)
-    growth = math.expm1(hyper.log_multiplier[asset] - start)
-    for slot in range(1, factors + 1):
-        move_coefficient(fixed, state, likelihoods, column, slot, growth * loadings[slot])
+    ratio = math.exp(hyper.log_multiplier[asset] - start)
+    for factor in range(factors):
+        set_coefficient(likelihoods, column, factor + 1, ratio * loadings[factor])
 
 
 @small_kernel

@@ -15,9 +15,9 @@ from monobayes.models._kernels.layout import Floats, Record
 from monobayes.models._kernels.linalg import cholesky, fill, solve_upper
 from monobayes.models._kernels.variates import gamma_variate, normal, slice_draw
 
-from .hierarchy import Hierarchy, Hyperparameters, dispersion, expected, intercept_variance
+from .hierarchy import Hierarchy, Hyperparameters, dispersion, expected
 
-_SLICE_WIDTH = 6.0  # in the log of a variance
+_SLICE_WIDTH = 4.0  # in the log of a variance
 
 
 class Estimates(NamedTuple):
@@ -58,7 +58,8 @@ def draw_population(
         given = _Given(prior, coefficients, fixed.unknown, estimates, variance, given.ratio)
         log_ratio = slice_draw(_ratio_log_density, given, math.log(given.ratio), _SLICE_WIDTH, rng)
         hyper.ratio[place] = math.exp(log_ratio)
-    _draw_coefficients(fixed, hyper, place, estimates, system, rng)
+    if len(coefficients) > 1 or prior.intercept_variance > 0.0:
+        _draw_coefficients(fixed, hyper, place, estimates, system, rng)
 
 
 @kernel
@@ -79,9 +80,6 @@ def _ratio_log_density(log_ratio: float, given: _Given) -> float:
 def _log_likelihood(given: _Given, variance: float, ratio: float) -> float:
     """Return the log density of the coefficients and the estimates."""
     coefficients, estimates, total = given.coefficients, given.estimates, 0.0
-    if given.prior.intercept_ratio > 0.0:
-        own = intercept_variance(given.prior, variance)
-        total += math.log(own) + coefficients[0] ** 2 / own
     for term in range(1, len(coefficients)):
         total += math.log(ratio * variance) + coefficients[term] ** 2 / (ratio * variance)
     product = 1.0  # one logarithm serves many assets
@@ -107,7 +105,7 @@ def _draw_coefficients(
         fill(system[term], 0.0, count)
     for term in range(1, count):
         system[term, term] = 1.0 / (hyper.ratio[place] * hyper.variance[place])
-    system[0, 0] = 1.0 / max(intercept_variance(prior, hyper.variance[place]), 1e-100)
+    system[0, 0] = 1.0 / max(prior.intercept_variance, 1e-100)
     score[0] = prior.intercept_mean * system[0, 0]
     for asset in range(len(fixed.unknown)):
         terms, values = fixed.terms[asset], fixed.values[asset]

@@ -2,6 +2,7 @@
 
 from monobayes.models._kernels.jit import kernel
 from monobayes.models._kernels.layout import Floats, Regression
+from monobayes.models._kernels.products import compute_residual
 from monobayes.models._kernels.sweep import log_posterior
 
 from .layout import Batch, Panel, State
@@ -13,6 +14,8 @@ def record_column(reg: Regression, center: Floats, batch: Batch, draw: int, colu
     now, saved = reg.now, batch.scalars[draw, column]
     saved.size, saved.sigma2, saved.nu = now.size, now.sigma2, now.nu
     saved.log_global, saved.gamma = now.log_global, now.gamma
+    if reg.spec.sigma_scale == 0.0 and not reg.spec.conjugate:  # a latent factor, which no sweep visits
+        compute_residual(reg)
     batch.log_posterior[draw] += log_posterior(reg)
 
     start, intercept = batch.used[0], reg.beta[0] + center[reg.spec.target]

@@ -17,16 +17,20 @@ from .populations import Estimates, draw_population
 
 @inlined_kernel
 def draw_hyperparameters(fixed: Hierarchy, state: State, scratch: Scratch, rng: Generator) -> None:
-    """The likelihoods must be current. Intercepts and loadings move too, so the residuals go out of date."""
+    """The likelihoods must be current. The intercepts and loadings in them move too."""
     constants, hyper, buffers = fixed.constants[0], state.hyper, scratch.by_column
     estimates, assets = Estimates(buffers[0], buffers[1], buffers[2], buffers[3]), len(fixed.unknown)
-    multiplied = constants.pooled and len(fixed.factor_units) > 0
+    multiplied = constants.pooled and len(fixed.scales) > 1
     if multiplied:
         for asset in range(assets):
-            draw_multiplier(fixed, state, state.likelihoods, asset, scratch.coefficients[0], rng)
-    draw_loadings(fixed, state, state.likelihoods, estimates, scratch.system, rng)
+            draw_multiplier(fixed, hyper, state.likelihoods, asset, rng)
+    draw_loadings(fixed, hyper, state.likelihoods, buffers[4], estimates, scratch.system, rng)
     if constants.shrunk_means:
-        draw_intercepts(fixed, state, state.likelihoods, buffers[0], buffers[1], rng)
+        # A conjugate regression's prior mean is not in units of sigma.
+        premium = state.forced_mean[0, 0] / (
+            math.sqrt(state.scalars[0].sigma2) if state.specs[0].conjugate else 1.0
+        )
+        draw_intercepts(fixed, hyper, state.likelihoods, premium, buffers[0], buffers[1], rng)
 
     fill(estimates.noise, 0.0, assets)
     if constants.pooled:
@@ -75,8 +79,8 @@ def write_priors(fixed: Hierarchy, state: State) -> None:
     for asset in range(len(fixed.unknown)):
         column, multiplier = constants.first_asset + asset, math.exp(hyper.log_multiplier[asset])
         spec = state.specs[column]
-        for factor in range(len(fixed.factor_units)):
-            unit = multiplier / fixed.factor_units[factor]
+        for factor in range(len(fixed.scales) - 1):
+            unit = multiplier * fixed.scales[factor + 1]
             state.forced_mean[column, factor + 1] = unit * expected(fixed, hyper, factor, asset)
             state.forced_sd[column, factor + 1] = unit * math.sqrt(dispersion(fixed, hyper, factor, asset))
         if constants.pooled:

@@ -16,7 +16,6 @@ from .population import Population, declare_populations
 _MOST_FACTORS, _PERIODS_A_FACTOR = 20, 5  # the cost of a sweep grows as the cube of their number
 # Factor k's loadings have a variance of this mean over k. A shape below one lets a needless factor fade.
 _LOADING_VARIANCE, _LOADING_SHAPE = 0.1, 0.3
-_INTERCEPT_RATIO = 1.0
 MULTIPLIER = Population(variance_shape=1.0, variance_rate=4.0, dof=4.0)  # of log h
 
 
@@ -54,11 +53,8 @@ class Factors:
             return [known] * self.forced * self.pooled
         rates = _LOADING_SHAPE / _LOADING_VARIANCE * np.arange(1, self.latent + 1)
         first, *others = (Population(_LOADING_SHAPE, rate) for rate in rates)
-        if not self.pooled:
-            return [first, *others]
         # The first factor is the one that the assets have in common, and so the one that earns the premium.
-        first = first._replace(intercept_variance=1.0, positive=True)
-        return [first, *(other._replace(intercept_ratio=_INTERCEPT_RATIO) for other in others)]
+        return [first._replace(intercept_variance=1.0, positive=True) if self.pooled else first, *others]
 
     @property
     def units(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import numpy as np
 
-_PREMIUM, _PREMIUM_SD = 0.3, 0.2  # a yearly Sharpe ratio, from the long-run record of broad markets
+_PREMIUM, _PREMIUM_SD = 0.3, 0.3  # a yearly Sharpe ratio, from the long-run record of broad markets
 _UNDATED = 12.0, 52.0, 252.0  # the numbers of periods a year that a table without dates may have
 
 

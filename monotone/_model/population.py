@@ -21,8 +21,7 @@ class Population(NamedTuple):
     variance_shape: float
     variance_rate: float
     intercept_mean: float = 0.0
-    intercept_variance: float = 0.0
-    intercept_ratio: float = 0.0  # in place of a fixed variance, this multiple of the population's
+    intercept_variance: float = 0.0  # zero if there is no intercept
     positive: bool = False  # whether the intercept is
     dof: float = math.inf
     ratio_shape: float = 1.0
@@ -40,10 +39,10 @@ def declare_populations(name: str, priors: Sequence[Population], design: Design,
     prior, dims = Population(*np.array(priors if dim else priors[0], float).T), (dim,) if dim else ()
     variance = pm.Gamma(f"{name}_variance", prior.variance_shape, prior.variance_rate, dims=dims)
     location = pt.zeros((len(design.unknown), *np.shape(prior.dof)))
-    if np.any(prior.intercept_variance + prior.intercept_ratio):
+    if np.any(prior.intercept_variance):
         standard = pm.Normal(f"{name}_intercept_z", dims=dims)
         standard = pt.where(prior.positive, abs(standard), standard)
-        sd = pt.sqrt(prior.intercept_variance + prior.intercept_ratio * variance)
+        sd = np.sqrt(prior.intercept_variance)
         location += pm.Deterministic(f"{name}_intercept", prior.intercept_mean + sd * standard, dims=dims)
     if len(design.names) == 1:
         return location, pt.sqrt(variance) + pt.zeros_like(location)

@@ -14,6 +14,7 @@ from monobayes.models._errors import Errors, as_errors
 from monobayes.models._priors import Prior, as_prior
 from monobayes.models._sparsity import Sparsity, checked_sparsity
 from monobayes.monotone._data.fractions import could_be_returns
+from monobayes.monotone._data.frames import as_pandas
 from monobayes.monotone._data.rates import period_rates
 from monobayes.monotone._data.validation import aligned_factors
 
@@ -95,7 +96,7 @@ def _is_auto(option: Any) -> bool:
 
 
 def _factors(factors: Any, returns: pd.DataFrame) -> tuple[pd.DataFrame, int | Literal["auto"]]:
-    none = returns.iloc[:, :0]
+    none, factors = returns.iloc[:, :0], as_pandas(factors)
     if factors is None:
         return none, 0
     if isinstance(factors, Integral):

@@ -12,6 +12,7 @@ import xarray as xr
 
 from monobayes._core.atomic import atomic_path
 from monobayes._core.exceptions import InputError
+from monobayes._core.executors import away_from_cluster
 from monobayes.monotone._volatility.record import Feedback, Volatility
 
 from .column_models import ColumnModels
@@ -91,7 +92,8 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         if name != "/"
     }
     # HDF5 crashes the process after a write that fails, as on a full disk, so it never sees the disk.
-    image = xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf", encoding=checksums)
+    with away_from_cluster():
+        image = xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf", encoding=checksums)
     with atomic_path(path) as scratch:
         scratch.write_bytes(image)
 

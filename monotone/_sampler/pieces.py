@@ -65,7 +65,7 @@ def _starting_state(panel: Panel, plan: Plan, run: slice, rng: np.random.Generat
     scalars["sigma2"][: panel.latent_factors] = 1.0
     if panel.shared != NOTHING:
         scalars["nu"] = scalars["nu"][-1]
-    coefficients = 1 + len(panel.hierarchy.factor_units)
+    coefficients = len(panel.hierarchy.scales)
     return State(
         specs=specs,
         forced_mean=_padded([prior.forced_mean for prior in priors]),
@@ -80,7 +80,7 @@ def _starting_state(panel: Panel, plan: Plan, run: slice, rng: np.random.Generat
         precision=np.tile(panel.weights, (columns if specs["student"].any() else 1, 1)),
         hyper=_starting_hyperparameters(panel.hierarchy, len(plan.model.design.names), columns, rng),
         likelihoods=Likelihoods(
-            np.zeros((columns, coefficients)), np.zeros((columns, coefficients, coefficients))
+            *np.zeros((2, columns, coefficients)), np.zeros((columns, coefficients, coefficients))
         ),
     )
 

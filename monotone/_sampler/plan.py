@@ -96,7 +96,7 @@ def _hierarchy(model: PanelModel) -> Hierarchy:
         terms=np.ascontiguousarray(model.design.terms),
         values=np.ascontiguousarray(model.design.values),
         unknown=model.design.unknown,
-        factor_units=model.factors.units,
+        scales=np.append(1.0, 1 / model.factors.units),
         link_units=np.pad(model.links.units, (len(model.factors), 0)),
     )
 
