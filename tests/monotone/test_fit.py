@@ -182,7 +182,10 @@ def test_one_chain_on_several_cores_gives_the_answer_of_one(monkeypatch):
         shared = fit(returns, **options, cores=cores)
         assert shared.idata.posterior.equals(alone.idata.posterior)
         assert shared.imputed.draw.equals(alone.imputed.draw)
-    assert {phase for phase, first_part, _ in calls if first_part} == {chain.COLUMNS, chain.PERIODS}
+    assert {phase for phase, first_part, _ in calls if first_part} == {
+        chain.COLUMNS | chain.LIKELIHOODS,
+        chain.PERIODS,
+    }
 
 
 def test_the_warnings_advice_works():

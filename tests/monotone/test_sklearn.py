@@ -39,7 +39,9 @@ def test_it_holds_the_predictive_moments(estimator):
     np.testing.assert_allclose(estimator.get_precision() @ estimator.covariance_, np.eye(6), atol=1e-10)
     assert estimator.error_norm(estimator.covariance_) == 0
     plain = clone(estimator).set_params(estimation_risk=False).fit(RETURNS.to_numpy())
-    np.testing.assert_allclose(plain.covariance_, fit.covariance)
+    np.testing.assert_allclose(
+        plain.covariance_, monotone.fit(RETURNS.to_numpy(), progressbar=False, **QUICK).covariance
+    )
 
 
 @pytest.mark.filterwarnings("ignore:These assets count as delisted")

@@ -46,9 +46,6 @@ def test_summaries_are_those_of_the_draws(result):
         posterior["volatility"].values.reshape(-1, 5) ** 2, np.einsum("dii->di", sigma)
     )
     np.testing.assert_allclose(result.covariance_draws(["A2", "A3"]), posterior["Sigma"][..., [4, 0], [4, 0]])
-    best = posterior.isel(result.idata.sample_stats["lp"].argmax(...))
-    np.testing.assert_allclose(result.map.covariance, best["Sigma"])
-    np.testing.assert_allclose(result.map.mean, best["mu"])
 
 
 def test_moments_of_a_panel_wider_than_a_tile():

@@ -5,8 +5,9 @@ import pytest
 from panels import correlated, fit, staircase
 from scipy.signal import lfilter
 
+from monobayes.monotone import _fit
 from monobayes.monotone._posterior.collection import collector
-from monobayes.monotone._sampler.duration import Duration, usual_duration
+from monobayes.monotone._sampler.duration import Duration
 
 DURATION = Duration(tune=50, draws=200, most=1000, aim=400, excused=0.0)
 
@@ -30,9 +31,12 @@ def test_chains_do_not_wait_for_an_asset_that_is_stuck():
     assert DURATION.more(stuck) == 0
 
 
-def test_a_table_with_cheap_sweeps_may_run_for_longer():
-    most = [usual_duration(*shape).most for shape in [(60, 10), (60, 80), (120, 80), (1000, 80), (60, 250)]]
-    assert most == [20_000, 20_000, 10_000, 5000, 600]
+def test_a_fit_stops_once_it_has_enough_draws_and_never_passes_its_limit(monkeypatch):
+    returns = correlated(60, 5, missing=0.2)
+    result = fit(returns, chains=1)
+    assert 400 <= result.diagnostics["ess_bulk"].min() < 2500
+    monkeypatch.setattr(_fit, "usual_duration", lambda *shape: DURATION._replace(aim=10**6))
+    assert fit(returns, chains=1).settings["draws"] == DURATION.most
 
 
 @pytest.mark.parametrize("budget", [5e4, 2e5])

@@ -1,142 +1,201 @@
-"""Geweke's (2004) test of a panel with gaps, with independent replicates.
+"""The compiled sampler against draws from `monotone.model`'s prior, with the constants that are shipped.
 
-The empirical-Bayes constants are fitted once and then held fixed, which makes the priors proper.
+The model's units, order and cap on the factors come from a template, and then stay fixed.
 """
+
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytest
-from monte_carlo import REPLICATES, assert_same_law
+from monte_carlo import REPLICATES, SIGMAS, assert_same_law
 
 from monobayes import models
 from monobayes.models._kernels.layout import new_work
-from monobayes.models._kernels.outliers import global_laws, loading_laws, sigma2_laws
-from monobayes.models._spec import Outliers
 from monobayes.monotone._kernels import chain
 from monobayes.monotone._kernels.layout import new_batch, new_scratch
-from monobayes.monotone._model import crowd
 from monobayes.monotone._model.options import Options
-from monobayes.monotone._model.settings import checked_settings
+from monobayes.monotone._model.pymc_model import pymc_model
+from monobayes.monotone._preparation import checked, prepared
+from monobayes.monotone._regression_form import implied_moments
 from monobayes.monotone._sampler.pieces import pieces
 from monobayes.monotone._sampler.plan import new_plan
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::monobayes.models.DataWarning")]
 
-PI, RIDGE, SWEEPS = 0.5, models.Ridge(5, 40), 10
+SWEEPS, HALT = 10, np.zeros(1, dtype=bool)
 TAILS = {"rate": 0.3, "nu_min": 2.5}
-ERRORS = [models.Normal(), models.StudentT(**TAILS), models.PooledT(**TAILS), models.MultivariateT(**TAILS)]
+TRAITS = pd.DataFrame({"sector": ["a", "a", "b", "b", None, "b"], "size": [1, 2, np.nan, 3, 5, 1]})
+CASES = {
+    "default": {},
+    "characteristics": {"factors": 3, "characteristics": TRAITS},
+    "no factors": {"factors": None},
+    "student-t": {"errors": models.StudentT(**TAILS)},
+    "pooled-t": {"errors": models.PooledT(**TAILS)},
+    "multivariate-t": {"errors": models.MultivariateT(**TAILS)},
+    "dense and wide": {"sparsity": None, "factors": 1},
+}
 
 
-@pytest.fixture(autouse=True)
-def frequent_outliers(monkeypatch):
-    """The usual broad laws would simulate values that overflow."""
-    monkeypatch.setattr(crowd, "OUTLIERS", Outliers(0.0, 3.0, 0.2, 1.5, 60.0, 2.0, 8.0, 6.0))
-    monkeypatch.setattr(crowd.Crowd, "odds", 0.5)
-
-
-def template(errors, factors):
+@cache
+def template(case):
     rng = np.random.default_rng(0)
-    values = rng.normal(size=(10, 5)) + 2 * rng.normal(size=(10, 1))
-    values[rng.random(values.shape) < 0.3] = np.nan
-    values[:4, 4] = values[6:, 0] = np.nan
-    returns = pd.DataFrame(values)
-    model = {"prior": RIDGE, "sparsity": models.Binomial(PI), "errors": errors, "factors": factors}
-    return new_plan(returns, checked_settings(returns, Options(**model)))
+    periods, assets = (3, 8) if case == "dense and wide" else (10, 6)
+    values = 0.05 * (rng.normal(size=(periods, assets)) + 2 * rng.normal(size=(periods, 1)))
+    if periods > 3:
+        values[rng.random(values.shape) < 0.2] = np.nan
+        values[:4, 4] = values[6:, 0] = np.nan
+    returns = pd.DataFrame(values, pd.date_range("2020", periods=periods, freq="YE"))
+    return prepared(*checked(returns, Options(**CASES[case]))).model
 
 
-def variance(spec, laws, rng):
-    shape, rate = laws.py_func(spec)[int(rng.random() * (1 + spec["outlier_odds"]) > 1)]
-    return rate / rng.gamma(shape)
+@cache
+def prior_draws(case):
+    model = pymc_model(template(case))
+    variables = model.free_RVs + model.deterministics + model.observed_RVs * (case == "default")
+    draws = pm.draw(variables, REPLICATES, random_seed=0, mode="FAST_COMPILE")
+    return [
+        {v.name: values[i] for v, values in zip(variables, draws, strict=True)} for i in range(REPLICATES)
+    ]
 
 
-def simulate(panel, state, errors, rng):
-    """Draw the whole state from the prior, and the series from the likelihood."""
-    columns, periods = len(panel.specs), len(panel.weights)
-    nu, omega = np.zeros((columns, 1)), np.ones((columns, periods))
-    if errors != models.Normal():
-        nu += errors.nu_min + rng.exponential(
-            1 / errors.rate, (columns if type(errors) is models.StudentT else 1, 1)
-        )
-        omega = rng.gamma(nu / 2, 2 / nu, omega.shape)
-        omega[:] = omega[0] if type(errors) is models.MultivariateT else omega
+def set_hyperparameters(hyper, draw):
+    for name in hyper.common.dtype.names:
+        hyper.common[name] = draw.get(name, 0.5)
+    hyper.log_alpha_local[:] = np.log(draw["alpha_local"])
+    for name, place in {"loading": slice(-2), "log_sigma": -2, "log_h": -1}.items():
+        if f"{name}_variance" in draw:
+            hyper.variance[place] = draw[f"{name}_variance"]
+            hyper.coefficients[place, 0] = draw.get(f"{name}_intercept", 0.0)
+        if f"{name}_ratio" in draw:
+            hyper.ratio[place] = draw[f"{name}_ratio"]
+            effects = draw[f"{name}_effect_z"] * np.sqrt(hyper.ratio[place] * hyper.variance[place])
+            hyper.coefficients[place, 1:] = effects.T
+
+
+def set_state(model, state, draw, rng):
+    """Put a draw of the prior in the state, and draw the series from the likelihood."""
+    factors, (columns, periods) = model.factors.latent, state.residual.shape
+    set_hyperparameters(state.hyper, draw)
+    hyper, design = state.hyper, model.design
+    if factors:
+        scale = np.sqrt(hyper.variance[-1] * (1 + hyper.ratio[-1] * design.unknown))
+        hyper.log_multiplier[:] = design.dense() @ hyper.coefficients[-1] + scale * draw["log_h_z"]
+    state.scalars["sigma2"][factors:], state.scalars["nu"] = draw["sigma2"], draw.get("nu", 0.0)
+    state.scalars["log_global"][factors:] = np.log(draw["link_global"])
+
+    omega, nu = np.ones((columns, periods)), state.scalars["nu"][:, None]
+    if type(model.errors) is models.MultivariateT:
+        omega *= rng.gamma(nu[0] / 2, 2 / nu[0], periods)
+    elif model.errors != models.Normal():
+        omega[factors:] = rng.gamma(nu / 2, 2 / nu, omega.shape)[factors:]
     state.precision[:] = omega[: len(state.precision)]
-    for column, (spec, now) in enumerate(zip(panel.specs, state.scalars, strict=True)):
-        forced, tau2 = spec["forced"], variance(spec, global_laws, rng) if spec["global_shape"] else 1.0
-        chosen = forced + np.flatnonzero(rng.random(spec["target"] - forced) < PI)
-        chosen = rng.permutation(chosen)
-        index = np.append(np.arange(forced), chosen)
-        sigma2 = variance(spec, sigma2_laws, rng)
-        now["loading_scale"] = variance(spec, loading_laws, rng) if spec["loading_shape"] else 1.0
-        spread = np.append(
-            panel.forced_sd[column, 1:forced] * np.sqrt(now["loading_scale"]),
-            np.sqrt(tau2) * panel.scales[panel.scale_row[column], chosen],
+    for column in range(columns):
+        series, beta, z = [0], [draw["intercept"][column]], [0.0]
+        if (asset := column - factors) >= 0:
+            linked = rng.permutation(np.flatnonzero(draw.get("included", model.links.candidates)[asset]))
+            series += [*range(1, 1 + factors), *(1 + linked)]
+            beta += [*(draw["loadings"][asset] if factors else []), *draw["links"][asset, linked]]
+            z += [0.0] * factors + [*draw["link_z"][asset, linked]]
+        size = state.scalars["size"][column] = len(series)
+        state.occupant[column, :size], state.beta[column, :size], state.z[column, :size] = series, beta, z
+        state.residual[column] = rng.normal(size=periods) * np.sqrt(
+            state.scalars["sigma2"][column] / omega[column]
         )
-        z = np.append(0, rng.normal(size=len(spread)))
-        beta = np.sqrt(sigma2) * np.append(0, spread) * z
-        now["size"], now["sigma2"], now["log_global"], now["nu"] = len(z), sigma2, np.log(tau2), nu[column, 0]
-        state.occupant[column, : len(z)], state.z[column, : len(z)], state.beta[column, : len(z)] = (
-            index,
-            z,
-            beta,
-        )
-        noise = rng.normal(size=periods) * np.sqrt(sigma2 / omega[column])
-        state.series[column + 1] = beta @ state.series[index] + noise
+        state.series[column + 1] = beta @ state.series[series] + state.residual[column]
 
 
-def statistics(panel, state, latent):
+def statistics(model, state):
+    hyper, factors, latent = state.hyper, model.factors.latent, np.isnan(model.values.T)
     found = {"nu": state.scalars["nu"][-1], "precision": state.precision[-1, 0]}
-    for column, (spec, now) in enumerate(zip(panel.specs, state.scalars, strict=True)):
-        beta, index = state.beta[column, : now["size"]], state.occupant[column, : now["size"]]
-        errors = (state.series[column + 1] - beta @ state.series[index]) / np.sqrt(now["sigma2"])
+    found |= {name: hyper.common[name][0] for name in hyper.common.dtype.names}
+    for name in "coefficients", "variance", "ratio", "log_multiplier", "log_alpha_local":
+        found |= {(name, place): value for place, value in np.ndenumerate(getattr(hyper, name).round(12))}
+    for column, (now, rows) in enumerate(zip(state.scalars, model.rows, strict=True)):
+        beta, series = state.beta[column, : now["size"]], state.occupant[column, : now["size"]]
+        errors = (state.series[column + 1] - beta @ state.series[series])[:rows] / np.sqrt(now["sigma2"])
         found[column, "sigma2"], found[column, "size"] = now["sigma2"], now["size"]
-        found[column, "scales"] = now["loading_scale"]
-        found[column, "global"] = now["log_global"] * (spec["target"] > spec["forced"])
-        found[column, "spread"] = state.series[column + 1, : spec["rows"]].var()
-        found[column, "slopes"] = beta[1:].sum()
-        found[column, "errors"] = np.sum(errors[: spec["rows"]] ** 2)
-        found[column, "latent errors"] = np.sum(errors[latent[column + 1]] ** 2)
+        found[column, "global"] = now["log_global"] * (column > factors)
+        found[column, "alpha"] = beta[0] / np.sqrt(now["sigma2"])
+        found[column, "links"] = np.sum(beta[1 + factors :] ** 2)
+        found[column, "errors"], found[column, "mean error"] = np.sum(errors**2), np.sum(errors)
+        found[column, "latent errors"] = np.sum(errors[latent[column, :rows]] ** 2)
+        found |= {
+            (column, k): beta[k] / np.sqrt(now["sigma2"]) for k in range(1, 1 + factors * (column >= factors))
+        }
+    if factors > 1:
+        found["factors' product"] = state.series[1] @ state.series[2]
+        found["loadings' product"] = state.beta[factors:, 1] @ state.beta[factors:, 2]
     return found
 
 
-@pytest.mark.parametrize("errors", ERRORS, ids=repr)
-@pytest.mark.parametrize("factors", [None, 2])
-def test_sweeps_keep_the_joint_distribution(errors, factors):
-    # A sweep ends with the coefficients out of date, so the last one stops after them.
-    assert_jobs_keep_the_law(errors, factors, chain.Job(-SWEEPS, 0), chain.Job(-1, 0, chain.COLUMNS))
-
-
-@pytest.mark.parametrize("errors", ERRORS[:2], ids=repr)
-def test_the_move_of_mostly_imputed_columns_keeps_it_alone(errors):
-    """In a whole sweep, the other moves would hide a wrong acceptance ratio. The first job sets up."""
-    jobs = chain.Job(-1, 0, chain.COLUMNS), chain.Job(-SWEEPS, 0, chain.SHARED)
-    assert_jobs_keep_the_law(errors, None, *jobs)
-
-
-def assert_jobs_keep_the_law(errors, factors, *jobs):
-    plan, rng = template(errors, factors), np.random.default_rng(1)
-    (piece,) = pieces(plan, rng)
+def assert_jobs_keep_the_law(case, *jobs):
+    """Geweke's (2004) test, with independent replicates. A sampler that is right leaves the prior as it is."""
+    model, rng = template(case), np.random.default_rng(1)
+    (piece,) = pieces(new_plan(model), rng)
     panel, state = piece.panel, piece.state
-    assert (panel.specs["slots"] == panel.specs["target"]).all()  # so each column is in with a chance of PI
-    latent = np.zeros(state.series.shape, dtype=bool)
-    latent[panel.cells, np.repeat(np.arange(len(panel.weights)), np.diff(panel.cell_start))] = True
-    assert latent[1 + plan.factors :].sum() >= 4
-    assert len(panel.sparse_columns)
-    for specs in panel.specs, panel.sparse_specs:  # a panel this narrow would make no shortlisted moves
-        specs["site_jumps"] = 10 * (specs["trials"] > 0) * (factors is None)
-
-    def observed_returns():
-        returns = state.series + panel.prior_loadings @ state.series[1 : 1 + plan.factors]
-        return returns[1 + plan.factors :][~np.isnan(plan.ordered.values.T)]
-
-    spaces = new_work(panel.specs), new_scratch(panel), new_batch(panel, 0)
+    assert len(panel.imputed_columns) or state.specs["wide"].any()
+    if case == "no factors":  # a panel this narrow would make no shortlisted moves
+        state.specs["site_jumps"], state.specs["shortlist_share"] = 10 * (state.specs["trials"] > 0), 0.5
+    spaces, observed = (
+        (new_work(state.specs), new_scratch(panel, state), new_batch(panel, state, 0)),
+        ~np.isnan(model.values.T),
+    )
     before, after = [], []
-    for _ in range(REPLICATES):
-        simulate(panel, state, errors, rng)
-        data = observed_returns()
-        before.append(statistics(panel, state, latent))
-        for job in jobs:
-            chain.run(panel, state, *spaces, job, np.zeros(1, dtype=bool), piece.streams)
-        after.append(statistics(panel, state, latent))
-        assert np.allclose(observed_returns(), data)
-    assert before[0][0, "sigma2"] != after[0][0, "sigma2"]
+    for draw in prior_draws(case):
+        set_state(model, state, draw, rng)
+        data = state.series[1:][observed]
+        before.append(statistics(model, state))
+        for job in chain.Job(0, 0, chain.PRIORS), *jobs:
+            chain.run(panel, state, *spaces, job, HALT, piece.streams)
+        after.append(statistics(model, state))
+        assert np.array_equal(state.series[1:][observed], data)
+    assert before[0]["alpha_scale"] != after[0]["alpha_scale"]
     assert_same_law(before, after)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_sweeps_keep_the_joint_distribution(case):
+    assert_jobs_keep_the_law(case, chain.Job(-SWEEPS, 0))
+
+
+@pytest.mark.parametrize("case", ["characteristics", "student-t"])
+def test_the_moves_of_many_columns_keep_it_alone(case):
+    """In a whole sweep, the columns' own moves would hide a wrong density in these."""
+    assert_jobs_keep_the_law(case, chain.Job(-3 * SWEEPS, 0, chain.LIKELIHOODS | chain.SHARED))
+
+
+def test_simulation_based_calibration():
+    """The truth's rank among the draws is uniform (Talts and others, 2018). Chains start as they do in a fit."""
+    model, rng, ranks = template("default"), np.random.default_rng(2), []
+    observed, assets, kept = ~np.isnan(model.data.values), model.asset_columns, 19
+
+    def quantities(mu, sigma):
+        volatility = np.sqrt(sigma.diagonal())
+        correlations = (sigma / volatility / volatility[:, None])[np.triu_indices(len(mu), 1)]
+        return np.concatenate([mu, volatility, correlations, [sigma.sum(), np.linalg.inv(sigma).sum()]])
+
+    for draw in prior_draws("default")[: REPLICATES // 5]:
+        values = np.full(observed.shape, np.nan)
+        values[observed] = draw["returns"]
+        (piece,) = pieces(new_plan(replace(model, data=model.data._replace(values=values))), rng)
+        panel, state = piece.panel, piece.state
+        batch = new_batch(panel, state, 15 * kept)
+        spaces = new_work(state.specs), new_scratch(panel, state), batch
+        chain.run(panel, state, *spaces, chain.Job(-100, 15 * kept), HALT, piece.streams)
+        drawn, found = batch.regressions, []
+        for row in range(0, 15 * kept, 15):
+            slopes = np.zeros((len(model.rows),) * 2)
+            for column, (start, size) in enumerate(zip(drawn.start[row], drawn.size[row], strict=True)):
+                slopes[column, drawn.parent[start : start + size]] = drawn.slope[start : start + size]
+            mu, sigma = implied_moments(drawn.intercept[row], slopes, drawn.variance[row])
+            found.append(quantities(mu[assets], sigma[np.ix_(assets, assets)]))
+        ranks.append((np.array(found) < quantities(draw["mu"], draw["Sigma"])).sum(axis=0))
+
+    offsets, uniform = np.array(ranks) - kept / 2, np.arange(kept + 1) - kept / 2
+    for power in 1, 2:
+        error = np.std(uniform**power) / np.sqrt(len(offsets))
+        scores = (np.mean(offsets**power, axis=0) - np.mean(uniform**power)) / error
+        assert np.abs(scores).max() < SIGMAS, scores.round(1)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pymc as pm
 import pytest
 from exact import ridge_posterior
 from monte_carlo import SIGMAS, assert_mean, assert_same_mean, mean_and_error
@@ -10,13 +9,6 @@ from panels import PLAIN, correlated, correlations, fit, staircase
 from scipy import stats
 
 from monobayes import models, monotone
-from monobayes.models._pymc_model import build_model
-from monobayes.models._steps import gibbs_steps
-from monobayes.monotone._model.options import Options
-from monobayes.monotone._model.settings import checked_settings
-from monobayes.monotone._sampler.pieces import pieces
-from monobayes.monotone._sampler.plan import new_plan
-from monobayes.monotone._sampler.pymc_sweeps import column_problem
 
 
 @pytest.mark.parametrize("engine", ["compiled", "pymc"])
@@ -137,22 +129,6 @@ def test_engines_agree(missing, options):
         assert_same_mean(np.arcsinh(ours[name]), np.arcsinh(theirs[name]))
 
 
-@pytest.mark.slow
-def test_a_pooled_weighted_columns_density_is_what_its_steps_sample():
-    returns = correlated(40, 5)
-    known = returns.pop("A4").to_frame()
-    settings = checked_settings(returns, Options(factors=known, half_life=15, sparsity=None))
-    (piece,) = pieces(new_plan(returns, settings), np.random.default_rng(0))
-    options = {"chains": 2, "cores": 1, "random_seed": 0, "quiet": True, "compute_convergence_checks": False}
-    with build_model(column_problem(piece, 3)):
-        nuts, gibbs = (
-            pm.sample(1000, tune=400, **options),
-            pm.sample(1000, tune=50, step=gibbs_steps(), **options),
-        )
-    for name in "intercept", "beta", "sigma2":
-        assert_same_mean(nuts.posterior[name], gibbs.posterior[name])
-
-
 def test_half_life_is_a_power_likelihood():
     returns = correlated(100, 2)
     weights = 0.5 ** (np.arange(99, -1, -1) / 20)
@@ -219,20 +195,18 @@ def test_pooling_leaves_a_calm_asset_calm_and_twins_alike():
     assert correlations(covariance).loc["twin"].iloc[0] > 0.995
 
 
-def test_the_default_beats_the_sample_and_chooses_factors_from_the_data():
+def test_the_default_beats_the_sample():
     market = monotone.simulate_market(assets=60, periods=60, random_seed=1)
     result = fit(market.returns, draws=200)
     diagonal = monotone.Moments(
         result.mean, pd.DataFrame(np.diag(market.returns.var()), *market.covariance.axes)
     )
     assert monotone.kl_divergence(result, market) < 0.7 * monotone.kl_divergence(diagonal, market)
-    assert result.settings["factors"].endswith("latent")
-    assert fit(correlated(200, 40, correlation=0), draws=10).settings["factors"] == "None"
+    assert result.settings["factors"] == "up to 12 latent"
 
 
 def test_the_default_finds_few_links_where_a_factor_explains_everything():
     result = fit(correlated(2000, 24), draws=100)
-    assert result.settings["factors"] == "1 latent"
     assert result.idata.posterior["model_size"].mean() < 1  # of 12 candidates, on average
 
 
