@@ -134,7 +134,7 @@ def _observe_regressions(model: PanelModel, intercepts: Any, slopes: Any, sigma:
             "Gaps under independent Student-t errors cannot be drawn forward.",
         )
         table = table[gaps].set(ImproperNormal("gaps", zeros, zeros, refusal=refusal))
-    fitted, nu = intercepts + table @ slopes.T, pt.broadcast_to(nu, len(model.rows))
+    fitted, nu = intercepts + table @ slopes.T, nu + np.zeros(len(model.rows))
 
     def law(periods: np.ndarray, columns: np.ndarray) -> dict[str, Any]:
         return {"nu": nu[columns], "mu": fitted[periods, columns], "sigma": sigma[columns]}

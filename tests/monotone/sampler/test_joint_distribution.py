@@ -101,10 +101,8 @@ def set_state(model, state, draw, rng):
             z += [0.0] * factors + [*draw["link_z"][asset, linked]]
         size = state.scalars["size"][column] = len(series)
         state.occupant[column, :size], state.beta[column, :size], state.z[column, :size] = series, beta, z
-        state.residual[column] = rng.normal(size=periods) * np.sqrt(
-            state.scalars["sigma2"][column] / omega[column]
-        )
-        state.series[column + 1] = beta @ state.series[series] + state.residual[column]
+        errors = rng.normal(size=periods) * np.sqrt(state.scalars["sigma2"][column] / omega[column])
+        state.series[column + 1] = beta @ state.series[series] + errors
 
 
 def statistics(model, state):
