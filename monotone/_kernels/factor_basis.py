@@ -50,6 +50,7 @@ def draw_basis(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> 
         for other in range(k):
             _rotate(basis, k, other, rng)
             _shear(basis, other, k, rng)
+            _shear(basis, k, other, rng)
         _stretch(basis, k, panel.hierarchy.populations, state.hyper.variance, count, shrunk_means, rng)
     _scatter(panel, state, basis, scratch)
 
@@ -154,14 +155,13 @@ def _rotate(basis: _Basis, k: int, other: int, rng: Generator) -> None:
 
 @kernel
 def _shear(basis: _Basis, k: int, other: int, rng: Generator) -> None:
-    """Add c times the other factor to factor k, and take c times k's loadings from the other's. c is normal.
-
-    The other factor is a later one, so its loadings have a prior mean of zero.
-    """
+    """Add c times another factor to factor k, and take c times k's loadings from its. c is normal."""
     mean, prior_mean, precision = basis.means[k, 0], basis.means[k, 1], basis.means[k, 2]
     loadings, precisions, length = basis.loadings, basis.precisions[other], basis.loadings.shape[1]
     score = -basis.gram[k, other] - precision * basis.means[other, 0] * (mean - prior_mean)
     score += weighted_dot(loadings[k], precisions, loadings[other], length)
+    if other == 0:  # only the first factor's loadings have a prior mean other than zero
+        score -= basis.intercepts[0] * dot(loadings[k], precisions, basis.assets)
     information = basis.gram[other, other] + precision * basis.means[other, 0] ** 2
     information += weighted_dot(loadings[k], precisions, loadings[k], length)
     _change(basis, k, other, (1.0, score / information + normal(rng) / math.sqrt(information), 0.0, 1.0))

@@ -10,7 +10,7 @@ import math
 from numpy.random import Generator
 
 from monobayes.models._kernels import tall
-from monobayes.models._kernels.jit import kernel, small_kernel
+from monobayes.models._kernels.jit import inlined_kernel, kernel
 from monobayes.models._kernels.jumps import jump
 from monobayes.models._kernels.layout import Floats, Regression, Work
 from monobayes.models._kernels.linalg import add_multiple, dot
@@ -72,7 +72,7 @@ def _copy_state(source: Regression, target: Regression) -> None:
         target.z[slot], target.beta[slot] = source.z[slot], source.beta[slot]
 
 
-@small_kernel
+@inlined_kernel
 def _propose(trial: Regression, work: Work, rng: Generator) -> None:
     """Move the model and redraw the rest, between two draws of a pooled sigma.
 
@@ -93,7 +93,7 @@ def _propose(trial: Regression, work: Work, rng: Generator) -> None:
     compute_residual(trial)
 
 
-@small_kernel
+@inlined_kernel
 def _gain_of_later_columns(panel: Panel, state: State, scratch: Scratch, column: int, shift: Floats) -> float:
     gain = 0.0
     for term in range(scratch.child_start[column + 1] + 1, scratch.child_start[column + 2]):
@@ -106,7 +106,7 @@ def _gain_of_later_columns(panel: Panel, state: State, scratch: Scratch, column:
     return gain
 
 
-@small_kernel
+@inlined_kernel
 def _adopt(
     panel: Panel, state: State, scratch: Scratch, own: Regression, trial: Regression, shift: Floats
 ) -> None:

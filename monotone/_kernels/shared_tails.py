@@ -4,7 +4,7 @@ import math
 
 from numpy.random import Generator
 
-from monobayes.models._kernels.jit import kernel
+from monobayes.models._kernels.jit import inlined_kernel, kernel
 from monobayes.models._kernels.linalg import fill
 from monobayes.models._kernels.scales import is_proper, prior_mean_of_z
 from monobayes.models._kernels.tails import (
@@ -42,7 +42,7 @@ def draw_shared_tails(panel: Panel, state: State, scratch: Scratch, rng: Generat
         _rescale(panel, state, scratch, rng)
 
 
-@kernel
+@inlined_kernel
 def _measure_periods(panel: Panel, state: State, scratch: Scratch) -> None:
     """Find each period's number of columns and squared Mahalanobis distance."""
     dimension, distance = scratch.by_period[0], scratch.by_period[1]
@@ -70,7 +70,7 @@ def _nu_log_density(log_excess: float, given: tuple[Panel, State, Scratch]) -> f
     return total
 
 
-@kernel
+@inlined_kernel
 def _rescale(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> None:
     """Multiply every σ² and row precision by c, and divide the latent factors by √c (Liu and Sabatti, 2000).
 
@@ -96,7 +96,7 @@ def _rescale(panel: Panel, state: State, scratch: Scratch, rng: Generator) -> No
     state.hyper.coefficients[SIGMA, 0] += 0.5 * log_multiple
 
 
-@kernel
+@inlined_kernel
 def _multiple_law(panel: Panel, state: State, scratch: Scratch) -> _MultipleLaw:
     """Collect what the priors say about c. Each coefficient that keeps its value has its z divided by √c."""
     nu, latent = state.scalars[-1].nu, panel.latent_factors

@@ -44,5 +44,4 @@ def usual_duration(periods: int, assets: int) -> Duration:
     if assets > _SMALL_PANEL:
         return Duration(50, 150, 600, aim=400, excused=0.05)
     affordable = round(_MOST_CELL_SWEEPS / (periods * assets), -3)
-    # Twice the usual ESS keeps the weights of near twins from changing much with the seed.
-    return Duration(100, 300, int(np.clip(affordable, 5000, 20_000)), aim=800, excused=0.0)
+    return Duration(100, 300, int(np.clip(affordable, 5000, 20_000)), aim=400, excused=0.0)

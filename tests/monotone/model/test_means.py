@@ -38,7 +38,7 @@ def test_one_assets_shrunk_mean_matches_quadrature(sharpe):
 
 
 def test_the_map_is_the_draw_of_highest_density():
-    """Under the joint flat prior, that density is the normal likelihood times |Σ|^(−(m+1)/2) and a Jacobian."""
+    """Under the flat prior, that is the normal likelihood times |Σ|^(−(m+1)/2) and a Jacobian."""
     returns = correlated(30, 2)
     result = fit(returns, prior="flat", draws=100, chains=1)
     first = result.regression("A0").posterior.sizes["covariate"]  # 1 if A0 comes second

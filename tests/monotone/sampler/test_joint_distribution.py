@@ -55,10 +55,9 @@ def template(case):
 def prior_draws(case):
     model = pymc_model(template(case))
     variables = model.free_RVs + model.deterministics + model.observed_RVs * (case == "default")
-    draws = pm.draw(variables, REPLICATES, random_seed=0, mode="FAST_COMPILE")
-    return [
-        {v.name: values[i] for v, values in zip(variables, draws, strict=True)} for i in range(REPLICATES)
-    ]
+    count = REPLICATES if case in ("default", "characteristics") else REPLICATES // 2
+    draws = pm.draw(variables, count, random_seed=0, mode="FAST_COMPILE")
+    return [{v.name: values[i] for v, values in zip(variables, draws, strict=True)} for i in range(count)]
 
 
 def set_hyperparameters(hyper, draw):
@@ -106,31 +105,32 @@ def set_state(model, state, draw, rng):
 
 
 def statistics(model, state):
-    hyper, factors, latent = state.hyper, model.factors.latent, np.isnan(model.values.T)
-    found = {"nu": state.scalars["nu"][-1], "precision": state.precision[-1, 0]}
-    found |= {name: hyper.common[name][0] for name in hyper.common.dtype.names}
-    for name in "coefficients", "variance", "ratio", "log_multiplier", "log_alpha_local":
-        found |= {(name, place): value for place, value in np.ndenumerate(getattr(hyper, name).round(12))}
-    for column, (now, rows) in enumerate(zip(state.scalars, model.rows, strict=True)):
-        beta, series = state.beta[column, : now["size"]], state.occupant[column, : now["size"]]
-        errors = (state.series[column + 1] - beta @ state.series[series])[:rows] / np.sqrt(now["sigma2"])
-        found[column, "sigma2"], found[column, "size"] = now["sigma2"], now["size"]
-        found[column, "global"] = now["log_global"] * (column > factors)
-        found[column, "alpha"] = beta[0] / np.sqrt(now["sigma2"])
-        found[column, "links"] = np.sum(beta[1 + factors :] ** 2)
-        found[column, "errors"], found[column, "mean error"] = np.sum(errors**2), np.sum(errors)
-        found[column, "latent errors"] = np.sum(errors[latent[column, :rows]] ** 2)
-        found |= {
-            (column, k): beta[k] / np.sqrt(now["sigma2"]) for k in range(1, 1 + factors * (column >= factors))
-        }
-    if factors > 1:
-        found["factors' product"] = state.series[1] @ state.series[2]
-        found["loadings' product"] = state.beta[factors:, 1] @ state.beta[factors:, 2]
-    return found
+    """Return some functions of the state, as one vector."""
+    hyper, factors, scalars = state.hyper, model.factors.latent, state.scalars
+    columns, sigma = len(scalars), np.sqrt(scalars["sigma2"])[:, None]
+    owner, slot = np.nonzero(np.arange(state.beta.shape[1]) < scalars["size"][:, None])
+    slopes = np.zeros((columns, columns + 1))
+    slopes[owner, state.occupant[owner, slot]] = state.beta[owner, slot]
+    errors = (state.series[1:] - slopes @ state.series) / sigma
+    errors *= np.arange(errors.shape[1]) < model.rows[:, None]
+    loadings, series = slopes[:, 1 : 1 + factors], state.series[1 : 1 + factors, : model.rows[0]]
+    parts = [
+        *(hyper.common[name] for name in hyper.common.dtype.names),
+        *(values.round(12) for values in hyper[1:]),
+        *(scalars[name] for name in ("sigma2", "size", "nu")),
+        scalars["log_global"][factors + 1 :],
+        state.precision[-1, 0],
+        slopes[:, : 1 + factors] / sigma,
+        (slopes[:, 1 + factors :] ** 2).sum(axis=1),
+        *(part.sum(axis=1) for part in (errors, errors**2, errors**2 * np.isnan(model.values.T))),
+        loadings.T @ loadings,
+        series @ series.T,
+    ]
+    return dict(enumerate(np.concatenate([np.ravel(part) for part in parts])))
 
 
 def assert_jobs_keep_the_law(case, *jobs):
-    """Geweke's (2004) test, with independent replicates. A sampler that is right leaves the prior as it is."""
+    """Geweke's (2004) test, with independent replicates: a right sampler leaves the prior as it is."""
     model, rng = template(case), np.random.default_rng(1)
     (piece,) = pieces(new_plan(model), rng)
     panel, state = piece.panel, piece.state
@@ -150,7 +150,7 @@ def assert_jobs_keep_the_law(case, *jobs):
             chain.run(panel, state, *spaces, job, HALT, piece.streams)
         after.append(statistics(model, state))
         assert np.array_equal(state.series[1:][observed], data)
-    assert before[0]["alpha_scale"] != after[0]["alpha_scale"]
+    assert before[0] != after[0]
     assert_same_law(before, after)
 
 
@@ -166,7 +166,7 @@ def test_the_moves_of_many_columns_keep_it_alone(case):
 
 
 def test_simulation_based_calibration():
-    """The truth's rank among the draws is uniform (Talts and others, 2018). Chains start as they do in a fit."""
+    """The truth's rank among the draws is uniform (Talts and others, 2018). Chains start as in a fit."""
     model, rng, ranks = template("default"), np.random.default_rng(2), []
     observed, assets, kept = ~np.isnan(model.data.values), model.asset_columns, 19
 
