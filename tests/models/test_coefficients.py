@@ -243,7 +243,11 @@ def test_a_regression_joins_the_current_model():
             models.regression(W, Y, prior=models.Ridge(b=pm.HalfNormal("rate")))
         steps = models.gibbs_steps()
     assert names_of(steps) == ["linear_coefficients", "linear_coefficients", "scale_variables"]
-    assert [variable.name for variable in steps[1].vars] == ["second::z", "second::tau2_log__"]
+    assert [variable.name for variable in steps[1].vars] == [
+        "second::z",
+        "second::tau2_log__",
+        "second::level",
+    ]
 
 
 @pytest.mark.parametrize(
