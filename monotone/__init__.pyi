@@ -1,6 +1,7 @@
 from ._classical.convex_combination import convex_combination as convex_combination
 from ._classical.factor_model import factor_model as factor_model
 from ._classical.mle import mle as mle
+from ._fat_tails import fat_tail_test as fat_tail_test
 from ._fit import fit as fit
 from ._moments import Moments as Moments
 from ._posterior.fit import Fit as Fit

@@ -1,5 +1,6 @@
 """Fitting a panel: returns → ordered panel → draws of φ → draws of θ."""
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from monobayes._core.blas import single_threaded_blas
 from monobayes._core.checks import RandomSeed, choice
 from monobayes._core.convergence import warn_unless_converged
+from monobayes._core.exceptions import InputError
 from monobayes._core.executors import as_executor
 from monobayes._core.memory import refuse_beyond_memory
 from monobayes._core.sampling import Sampling, checked_sampling
@@ -21,7 +23,10 @@ from ._posterior.collection.allowances import Allowances
 from ._posterior.collection.assembly import assembled
 from ._posterior.collection.collector import STORED_BYTES, Collector
 from ._posterior.column_models import ColumnModels
+from ._posterior.contents import Contents
 from ._posterior.fit import Fit
+from ._posterior.predictive.density import check_density, log_likelihood_group
+from ._posterior.predictive.tables import rescaling
 from ._preparation import Prepared, checked, prepared
 from ._sampler.duration import Duration, usual_duration
 from ._sampler.engines import ENGINES
@@ -46,6 +51,7 @@ def fit(
     half_life: float | None = Options.half_life,
     horizon: int | None = Options.horizon,
     drop_unusable: bool = Options.drop_unusable,
+    log_likelihood: bool = False,
     draws: int | None = Options.draws,
     tune: int | None = Options.tune,
     chains: int = Options.chains,
@@ -97,6 +103,10 @@ def fit(
         per period. None describes the whole window, whose periods are taken to be alike.
     drop_unusable
         Drop empty, constant, too short and copied columns with a warning, where the default is an error.
+    log_likelihood
+        Add the log density of each period's observed returns to `Fit.idata`, for `arviz.loo` and
+        `arviz.compare`. It is refused where it cannot be exact: with a horizon, and for independent Student-t
+        errors beside factors or gaps.
     draws, tune
         The numbers of draws that each chain keeps and first discards. By default the chains run until the
         assets' volatilities have an effective sample size of at least 400.
@@ -120,13 +130,21 @@ def fit(
     >>> fit.covariance.shape
     (8, 8)
     """
-    return _fit(returns, Options.among(locals()))
+    options = Options.among(locals())
+    if not isinstance(log_likelihood, bool | np.bool_):
+        raise InputError(f"log_likelihood must be True or False, not {log_likelihood!r}.")
+    result = Fit(sampled(*checked(returns, options), options, log_likelihood=log_likelihood))
+    otherwise = "Or leave these assets out." if draws is None else "Or leave draws unset."
+    warn_unless_converged(result.diagnostics, result.settings["draws"], otherwise)
+    return result
 
 
-def _fit(returns: Any, options: Options) -> Fit:
+def sampled(
+    table: pd.DataFrame, settings: Settings, options: Options, *, log_likelihood: bool = False
+) -> Contents:
+    """Sample the model that the settings describe. The options say how."""
     engine = ENGINES[choice("engine", options.engine, ENGINES)]
     executor = None if options.executor is None else as_executor(options.executor)
-    table, settings = checked(returns, options)
     if not settings.prior._in_family:  # the compiled loop cannot draw its variables
         engine = ENGINES["pymc"]
     sampling, duration = _checked_duration(options, *table.shape)
@@ -135,6 +153,8 @@ def _fit(returns: Any, options: Options) -> Fit:
     # The number of BLAS threads changes the order of sums, and so the draws.
     with single_threaded_blas():
         filtered, model = problem = prepared(table, settings)
+        if log_likelihood:
+            check_density(model, settings)
         plan, allowances = new_plan(model), _allowances(problem)
         of_collectors, of_chains = zip(*(stream.spawn(2) for stream in sampling.streams()), strict=True)
         collectors = [
@@ -143,10 +163,13 @@ def _fit(returns: Any, options: Options) -> Fit:
         chains = Chains(plan, sampling, engine, executor, collectors, of_chains)
         chains.run(duration)
         last = ColumnModels.at(model, plan.priors, plan.panel, chains.pieces[0][0].state)
-        result = Fit(assembled(table, settings, filtered, model, collectors, last, sampling, engine.name))
-    otherwise = "Or leave these assets out." if options.draws is None else "Or leave draws unset."
-    warn_unless_converged(result.diagnostics, result.settings["draws"], otherwise)
-    return result
+        contents = assembled(table, settings, filtered, model, collectors, last, sampling, engine.name)
+        if settings.horizon:
+            sigma2 = np.stack([collector.scalars["sigma2"] for collector in collectors])
+            contents = replace(contents, rescaling=rescaling(contents, filtered, model, sigma2))
+        if log_likelihood:
+            contents = replace(contents, log_likelihood=log_likelihood_group(contents))
+    return contents
 
 
 def _allowances(problem: Prepared) -> Allowances:

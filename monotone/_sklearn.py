@@ -28,7 +28,7 @@ class MonotoneCovariance(EmpiricalCovariance):
     drop_unusable : bool
         Set this in cross-validation, where an asset may list after a training fold ends. A dropped
         column is NaN in the attributes, and is left out of `score` and `mahalanobis`.
-    draws, tune, chains, cores, random_seed
+    log_likelihood, draws, tune, chains, cores, random_seed
         As for `monotone.fit`.
     estimation_risk : bool
         Estimate the predictive covariance E[Σ] + Var[μ], and not E[Σ].
@@ -57,6 +57,7 @@ class MonotoneCovariance(EmpiricalCovariance):
         half_life: float | None = Options.half_life,
         horizon: int | None = Options.horizon,
         drop_unusable: bool = Options.drop_unusable,
+        log_likelihood: bool = False,
         draws: int | None = Options.draws,
         tune: int | None = Options.tune,
         chains: int = Options.chains,

@@ -23,6 +23,14 @@ class Imputed(NamedTuple):
     draw: pd.DataFrame
 
 
+class Rescaling(NamedTuple):
+    """A forecast models rescaled returns. An excess return is `shift` plus `scale` times one of those."""
+
+    shift: np.ndarray  # (periods, columns)
+    scale: np.ndarray
+    factor_sigma2: np.ndarray  # (stored draws, factors) without the forecast's own error
+
+
 @dataclass(frozen=True)
 class Choices:
     """The model that was fitted, with what each "auto" chose.
@@ -60,6 +68,8 @@ class Contents:
     forecast: Volatility | None = None
     known_factors: pd.DataFrame | None = None  # (periods, factors) as given; formats 1 and 2 lack them
     characteristics: pd.DataFrame | None = None  # (assets, characteristics), likewise
+    rescaling: Rescaling | None = None  # of a forecast, likewise
+    log_likelihood: xr.Dataset | None = None  # at the stored draws, if it was asked for
 
     @cached_property
     def volatility(self) -> Volatility:

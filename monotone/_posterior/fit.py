@@ -22,6 +22,9 @@ from .contents import Contents, Imputed
 from .description import description
 from .draws import covariance, times_covariance
 from .exposures import exposures
+from .predictive.imputations import imputations
+from .predictive.prediction import Prediction, prediction
+from .predictive.replicates import predictive_groups
 from .regression import regression_groups, regression_model
 from .scenarios.table import scenario_table
 from .summary import asset_summary, young_assets
@@ -84,6 +87,8 @@ class Fit:
     def idata(self) -> InferenceData:
         """The draws as ArviZ data. They are a copy, so changing them does not change the fit."""
         groups = {"posterior": self._contents.posterior, "sample_stats": self._contents.sample_stats}
+        if self._contents.log_likelihood is not None:
+            groups["log_likelihood"] = self._contents.log_likelihood
         return inference_data({name: group.copy(deep=True) for name, group in groups.items()})
 
     @property
@@ -343,6 +348,68 @@ class Fit:
         (1000, 5)
         """
         return scenario_table(self._contents, count, given, random_seed)
+
+    def posterior_predictive(
+        self, *, draws: int | None = None, random_seed: checks.RandomSeed = None
+    ) -> InferenceData:
+        """Replicate the table from the fitted model, to see whether the model could have produced it.
+
+        Unlike `scenarios`, the replicates have the model's own tails. Known factors keep their observed
+        values. A forecast's model is of rescaled excess returns, so its replicates and its observed data are.
+
+        Parameters
+        ----------
+        draws
+            The number of tables from each chain. The default is 100, or fewer for a large table.
+        random_seed : int, Generator or None
+            The same seed gives the same tables.
+
+        Returns
+        -------
+        ArviZ data
+            ``returns`` (chain, draw, period, asset) in ``posterior_predictive``, and the table itself in
+            ``observed_data``. Each is NaN where the table is missing.
+        """
+        return inference_data(predictive_groups(self._contents, draws, random_seed))
+
+    def imputations(self, count: int, *, random_seed: checks.RandomSeed = None) -> list[pd.DataFrame]:
+        """Complete the table several times, for analyses that are then pooled by Rubin's rules.
+
+        Each table takes its own draw of the parameters, and then draws the missing cells given all that was
+        observed in their periods.
+
+        Parameters
+        ----------
+        count
+            The number of tables.
+        random_seed : int, Generator or None
+            The same seed and count give the same tables.
+
+        Returns
+        -------
+        list of DataFrame (periods, assets)
+            The observed cells are as they were.
+        """
+        return imputations(self._contents, count, random_seed)
+
+    def predict(self, rows: Any) -> Prediction:
+        """Complete new rows: predict each missing cell from the cells that its row has.
+
+        The result averages over 100 draws of the parameters, which the new rows do not change. Under
+        independent Student-t errors, each draw gives its best linear prediction.
+
+        Parameters
+        ----------
+        rows : DataFrame, array (rows, assets), or one row as a Series or a dict
+            NaN is missing, and so is an asset that is left out. Known factors may be among the columns.
+
+        Returns
+        -------
+        named tuple of DataFrame (rows, assets)
+            ``mean`` is the completed rows, and ``sd`` is each cell's predictive standard deviation. An
+            observed cell keeps its value, and its ``sd`` is zero.
+        """
+        return prediction(self._contents, rows)
 
     def zero_probabilities(
         self, matrix: Literal["covariance", "precision"] = "covariance", *, given_factors: bool = False

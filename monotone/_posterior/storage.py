@@ -17,7 +17,7 @@ from monobayes.monotone._volatility.record import Feedback, Volatility
 
 from .column_models import ColumnModels
 from .column_storage import column_models, columns_group
-from .contents import Choices, Contents, Imputed
+from .contents import Choices, Contents, Imputed, Rescaling
 from .draws import packed
 from .format_2 import Format2Models
 from .labels import index_from_json, index_to_json
@@ -34,6 +34,7 @@ _FORECAST_AXES = {
     "portfolio": ("asset",),
     "downside": (),
 }
+_RESCALING_AXES = ("period", "column"), ("period", "column"), ("stored_draw", "factor")
 
 
 def write(contents: Contents, path: str | PathLike[str]) -> None:
@@ -86,6 +87,11 @@ def write(contents: Contents, path: str | PathLike[str]) -> None:
         groups["column_models"] = columns_group(contents.column_models)
     if contents.forecast:
         groups["forecast"] = _forecast_group(contents.forecast)
+    if contents.rescaling:
+        arrays = zip(Rescaling._fields, _RESCALING_AXES, contents.rescaling, strict=True)
+        groups["rescaling"] = xr.Dataset({name: (axes, array) for name, axes, array in arrays})
+    if contents.log_likelihood is not None:
+        groups["log_likelihood"] = contents.log_likelihood
     checksums = {
         f"/{name}": {key: {"fletcher32": True} for key, array in group.items() if array.ndim and array.size}
         for name, group in groups.items()
@@ -165,6 +171,10 @@ def _forecast(group: xr.Dataset) -> Volatility:
     return Volatility(group["centre"].values, group["history"].values, int(group.attrs["horizon"]), feedback)
 
 
+def _rescaling(group: xr.Dataset) -> Rescaling:
+    return Rescaling(*(group[name].values for name in Rescaling._fields))
+
+
 def _check_version(version: object, path: str | PathLike[str]) -> None:
     if not isinstance(version, int | np.integer):
         raise InputError(f"{path} is a netCDF file, but not a fit saved by monobayes.")
@@ -202,6 +212,7 @@ def _contents(tree: xr.DataTree) -> Contents:
         raise ValueError("the regressions do not fit together")
     rates, models = panel.get("risk_free"), tree.children.get("column_models")
     known, traits = tree.children.get("known_factors"), tree.children.get("characteristics")
+    rescaling, densities = tree.children.get("rescaling"), tree.children.get("log_likelihood")
     posterior = tree["posterior"].to_dataset()
     posterior.attrs = {name: np.asarray(value).item() for name, value in posterior.attrs.items()}
     return Contents(
@@ -222,4 +233,6 @@ def _contents(tree: xr.DataTree) -> Contents:
         column_models=None if models is None else _column_models(models.to_dataset()),
         known_factors=None if known is None else _known_factors(known.to_dataset(), periods),
         characteristics=None if traits is None else _characteristics(traits.to_dataset(), assets),
+        rescaling=None if rescaling is None else _rescaling(rescaling.to_dataset()),
+        log_likelihood=None if densities is None else densities.to_dataset(),
     )

@@ -1,0 +1,1 @@
+"""The law of a period's returns under each stored draw: its density, its replicates and its missing cells."""
