@@ -38,6 +38,7 @@ CONSTANTS = np.dtype(
         ("shrunk_means", "i8"),
         ("premium_variance", "f8"),
         ("alpha_scale", "f8"),
+        ("alpha_dof", "f8"),
         ("chance_in", "f8"),  # the beta prior of the chance of a link; zero if that is not sampled
         ("chance_out", "f8"),
         ("link_shape", "f8"),  # the inverse gamma prior of the links' variance; zero if that is not sampled
@@ -57,6 +58,7 @@ class Hierarchy(NamedTuple):
     values: Floats  # those entries
     unknown: Floats  # (assets,) how many characteristics each asset lacks
     scales: Floats  # (1 + factors,) one, and then one over the sd of each factor that has a population
+    alpha_units: Floats  # (columns,) see `_model.means.Means`
     link_units: Floats  # (columns,) the standard deviation of each column's observed values
 
 
@@ -68,7 +70,7 @@ class Hyperparameters(NamedTuple):
     variance: Floats  # (populations,)
     ratio: Floats  # (populations,)
     log_multiplier: Floats  # (assets,) log h
-    log_alpha_local: Floats  # (columns,) log lambda, where an intercept has the variance alpha_scale² lambda
+    log_alpha_local: Floats  # (columns,) log lambda, which makes an intercept's prior Student-t
 
 
 class Likelihoods(NamedTuple):

@@ -74,7 +74,8 @@ def write_priors(fixed: Hierarchy, state: State) -> None:
     common = hyper.common[0]
     if constants.shrunk_means:
         for column in range(len(state.specs)):
-            variance = alpha_variance(constants, column, common.alpha_scale, hyper.log_alpha_local[column])
+            scale = common.alpha_scale * fixed.alpha_units[column]
+            variance = alpha_variance(constants, column, scale, hyper.log_alpha_local[column])
             state.forced_sd[column, 0] = math.sqrt(variance)
     for asset in range(len(fixed.unknown)):
         column, multiplier = constants.first_asset + asset, math.exp(hyper.log_multiplier[asset])

@@ -13,7 +13,7 @@ import pandas as pd
 from .characteristics import Design
 from .population import Population, declare_populations
 
-_MOST_FACTORS, _PERIODS_A_FACTOR = 20, 5  # the cost of a sweep grows as the cube of their number
+_MOST_FACTORS, _PERIODS_A_FACTOR = 20, 8  # the cost of a sweep grows as the cube of their number
 # Factor k's loadings have a variance of this mean over k. A shape below one lets a needless factor fade.
 _LOADING_VARIANCE, _LOADING_SHAPE = 0.1, 0.3
 MULTIPLIER = Population(variance_shape=1.0, variance_rate=4.0, dof=4.0)  # of log h

@@ -14,7 +14,7 @@ import numpy as np
 from monobayes.models._priors import Prior
 from monobayes.models._sparsity import SizePrior, Sparsity
 
-PLACES = 3  # for links in each regression, under sparsity="auto"
+PLACES = 2  # for links in each regression, under sparsity="auto"
 CHANCE = 1.0, 3.0  # the beta prior of the chance that a place is filled
 VARIANCE = 1.0, 0.02  # the inverse gamma prior of v
 

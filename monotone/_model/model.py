@@ -128,7 +128,7 @@ def new_model(
     )
     known = _most_common_first(known, returns) if settings.means == "shrunk" else known
     factors = Factors(latent, known.iloc[data.period_order], settings.shrink_factors, settings.pool)
-    per_year = periods_per_year(returns.index)
+    per_year, sds = periods_per_year(returns.index), np.nanstd(data.values, axis=0)
     return PanelModel(
         data=data,
         weights=weights,
@@ -136,7 +136,9 @@ def new_model(
         factors=factors,
         links=_links(data, weights, factors, settings),
         variances=_variances(data, weights, len(factors), settings),
-        means=Means.of(shrunk=settings.means == "shrunk", periods_per_year=per_year, assets=assets),
+        means=Means.of(
+            shrunk=settings.means == "shrunk", periods_per_year=per_year, factors=len(factors), sds=sds
+        ),
         errors=settings.errors,
     )
 

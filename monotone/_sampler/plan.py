@@ -8,7 +8,7 @@ from monobayes.models._kernels.layout import SHORTLIST, Records
 from monobayes.models._spec import sweep_seconds
 from monobayes.monotone._kernels.hierarchy import CONSTANTS, POPULATION, Hierarchy
 from monobayes.monotone._kernels.layout import NU, PARTS, ROW_PRECISION, Panel
-from monobayes.monotone._model import factors, links
+from monobayes.monotone._model import factors, links, means
 from monobayes.monotone._model.column_prior import ColumnPrior
 from monobayes.monotone._model.model import PanelModel
 
@@ -84,7 +84,7 @@ def _hierarchy(model: PanelModel) -> Hierarchy:
     constants = np.zeros(1, CONSTANTS)
     constants["first_asset"], constants["pooled"] = len(model.factors), model.variances.pooled
     constants["shrunk_means"], constants["alpha_scale"] = model.means.shrunk, model.means.alpha_scale
-    constants["premium_variance"] = model.means.premium_variance
+    constants["premium_variance"], constants["alpha_dof"] = model.means.premium_variance, means.ALPHA_DOF
     if model.links.samples_chance:
         constants["chance_in"], constants["chance_out"] = links.CHANCE
     if model.links.samples_variance:
@@ -97,6 +97,7 @@ def _hierarchy(model: PanelModel) -> Hierarchy:
         values=np.ascontiguousarray(model.design.values),
         unknown=model.design.unknown,
         scales=np.append(1.0, 1 / model.factors.units),
+        alpha_units=model.means.units,
         link_units=np.pad(model.links.units, (len(model.factors), 0)),
     )
 

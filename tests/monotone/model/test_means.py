@@ -30,7 +30,7 @@ def test_one_assets_shrunk_mean_matches_quadrature(sharpe):
         0.05 * (sharpe - premium),
     )
     log_density = stats.halfcauchy.logpdf(np.exp(log_scale), scale=premium) + log_scale
-    log_density = log_density + stats.invgamma.logpdf(np.exp(log_local), 0.5, scale=0.5) + log_local
+    log_density = log_density + stats.invgamma.logpdf(np.exp(log_local), 1.0, scale=1.0) + log_local
     log_density = log_density + stats.norm.logpdf(offset, scale=sigma * np.sqrt(variance + 1 / 40))
     log_density = log_density - 39 * log_sigma - 40 * 0.05**2 / (2 * sigma**2)
     expected = 0.05 * premium + offset * np.sum(softmax(log_density) * variance / (variance + 1 / 40))
@@ -90,7 +90,7 @@ def test_shrinking_brings_the_means_closer_and_narrows_them():
     assert fit(market.returns, pool=False, draws=5).settings["means"] == "flat"
     assert ((shrunk.mean - market.mean) ** 2).sum() < 0.3 * ((flat.mean - market.mean) ** 2).sum()
     spreads = [result.idata.posterior["mu"].std(("chain", "draw")) for result in (shrunk, flat)]
-    assert (spreads[0] < spreads[1]).all()
+    assert (spreads[0] / spreads[1]).median() < 0.6
     assert "shrunk towards a risk premium" in repr(shrunk)
 
 

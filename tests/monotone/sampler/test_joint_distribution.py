@@ -55,6 +55,7 @@ def template(case):
 def prior_draws(case):
     model = pymc_model(template(case))
     variables = model.free_RVs + model.deterministics + model.observed_RVs * (case == "default")
+    variables = [variable for variable in variables if variable.name != "gaps"]
     count = REPLICATES if case in ("default", "characteristics") else REPLICATES // 2
     draws = pm.draw(variables, count, random_seed=0, mode="FAST_COMPILE")
     return [{v.name: values[i] for v, values in zip(variables, draws, strict=True)} for i in range(count)]
