@@ -11,7 +11,7 @@ RETURNS = monotone.simulate_market(4, 30, late_listings=0, gaps=0.1, random_seed
 
 
 def fit_a_panel() -> None:
-    monotone.fit(RETURNS, **QUICK).covariance_draws()
+    monotone.fit(RETURNS, horizon=2, **QUICK).scenarios(10)
 
 
 def fit_a_regression() -> None:

@@ -14,6 +14,7 @@ def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Inde
     returns, choices, settings = contents.returns, contents.choices, contents.posterior.attrs
     volatility = np.sqrt(contents.covariance.diagonal())
     assets, lengths = len(volatility), returns.count().to_dict()
+    factors_fade = contents.loadings.empty and "loading_variance" in contents.posterior
     lines = {
         "Data": f"{assets:,} assets × {len(returns):,} periods, {row_name(returns.index[0])} to "
         f"{row_name(returns.index[-1])}; {returns.isna().mean(axis=None):.0%} missing",
@@ -21,7 +22,7 @@ def description(contents: Contents, diagnostics: pd.DataFrame, delisted: pd.Inde
         "Young": listing((f"{name} ({lengths[name]:,} periods)" for name in young), 5),
         "Prior": f"{choices.prior}, sparsity {choices.sparsity}, δ = {choices.delta}"
         + ", pooled" * choices.pool,
-        "Factors": choices.factors,
+        "Factors": "up to " * factors_fade + choices.factors,
         "Informed by": "" if contents.characteristics is None else listing(contents.characteristics.columns),
         "Errors": choices.errors.removesuffix("()")
         + (f", half-life {choices.half_life} periods" if choices.half_life else ""),

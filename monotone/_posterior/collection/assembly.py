@@ -88,7 +88,7 @@ def _mean_covariance(collectors: list[Collector]) -> np.ndarray:
 
 def _choices(settings: Settings, model: PanelModel, engine: str) -> Choices:
     latent, known = model.factors.latent, settings.known_factors.columns
-    factors = "up to " * (settings.latent_factors == "auto") + f"{latent} latent" if latent else "None"
+    factors = f"{latent} latent" if latent else "None"
     if len(known):
         factors = listing(known, len(known)) + " (shrunk)" * settings.shrink_factors
     return Choices(

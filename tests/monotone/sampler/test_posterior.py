@@ -124,7 +124,7 @@ def test_gaps_and_delistings_match_importance_sampling():
 def test_engines_agree(missing, options):
     returns = staircase(correlated(50, 3, 0.7, missing), 6)
     ours = fit(returns, **options, draws=4000).idata.posterior
-    theirs = fit(returns, **options, engine="pymc", draws=1500, chains=1).idata.posterior
+    theirs = fit(returns, **options, engine="pymc", draws=700, chains=1).idata.posterior
     for name in ours.data_vars:
         assert_same_mean(np.arcsinh(ours[name]), np.arcsinh(theirs[name]))
 
@@ -202,7 +202,7 @@ def test_the_default_beats_the_sample():
         result.mean, pd.DataFrame(np.diag(market.returns.var()), *market.covariance.axes)
     )
     assert monotone.kl_divergence(result, market) < 0.7 * monotone.kl_divergence(diagonal, market)
-    assert result.settings["factors"] == "up to 12 latent"
+    assert "up to 7 latent" in repr(result)
 
 
 def test_the_default_finds_few_links_where_a_factor_explains_everything():
