@@ -37,7 +37,7 @@ class Means:
         # All the other intercepts together are then worth about as much as the premium.
         alpha_scale = premium / np.sqrt(len(sds))
         units = np.append(np.ones(factors), np.exp(np.log(sds).mean()) / sds)
-        return cls(shrunk, premium, variance, alpha_scale, units)
+        return cls(shrunk, premium, float(variance), alpha_scale, units)
 
     def declare(self, sigma: Any, latent: int, first_unit: Any) -> Any:
         """Add the intercepts to the current PyMC model, and return them (columns,).
@@ -51,7 +51,7 @@ class Means:
 
         if not self.shrunk:
             refusal = 'Nothing can be drawn from the flat prior on the means. Use means="shrunk".'
-            zeros = np.zeros(len(pm.modelcontext(None).coords["observed_column"]))
+            zeros = np.zeros(len(self.units) - latent)
             flat = ImproperNormal("intercept", zeros, zeros, refusal=refusal, dims="observed_column")
             return pt.concatenate([pt.zeros(latent), flat])
         scale = pm.HalfCauchy("alpha_scale", self.alpha_scale)

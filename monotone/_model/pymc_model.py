@@ -24,10 +24,10 @@ def pymc_model(model: PanelModel, mean_scale: float = 1.0, mean_shift: float = 0
         nu = _nu(model)
 
         # The paper's Φ⁻¹. Under Student-t errors sigma is a scale, and not yet a standard deviation.
-        identity = np.eye(len(model.rows))
+        identity = pt.eye(len(model.rows))
         response = solve_triangular(identity - slopes, identity, lower=True, unit_diagonal=True)
         mean, root = response @ intercepts, response * sigma
-        heavy = np.array([model.column_errors(column) != Normal() for column in range(len(identity))])
+        heavy = np.array([model.column_errors(column) != Normal() for column in range(len(model.rows))])
         spread = root if nu is None else root * pt.where(heavy, pt.sqrt(nu / (nu - 2)), 1.0)
         assets = model.asset_columns
         pm.Deterministic("mu", mean[assets] * mean_scale + mean_shift, dims="asset")

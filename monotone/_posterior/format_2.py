@@ -86,7 +86,7 @@ class Format2Models:
                     logs = {variable.name: pt.log(variable) for variable in model.free_RVs}
                     scale = pt.exp(prior.prior._from_logs(logs).log_global)
                     mixtures.append((scale, (family.global_shape, family.global_rate), broad[2:4]))
-            pm.Potential("heavy_tails", sum(_log_mixture_ratio(odds, *mixture) for mixture in mixtures))
+            pm.Potential("heavy_tails", pt.sum([_log_mixture_ratio(odds, *mixture) for mixture in mixtures]))
 
             removed, beta = self.group["prior_loadings_values"].values[1 : column + 2], pt.concatenate(slopes)
             on_factors = (removed[-1] - beta @ removed[:-1]) @ np.eye(removed.shape[1], column)

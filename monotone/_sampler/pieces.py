@@ -80,7 +80,9 @@ def _starting_state(panel: Panel, plan: Plan, run: slice, rng: np.random.Generat
         precision=np.tile(panel.weights, (columns if specs["student"].any() else 1, 1)),
         hyper=_starting_hyperparameters(panel.hierarchy, len(plan.model.design.names), columns, rng),
         likelihoods=Likelihoods(
-            *np.zeros((2, columns, coefficients)), np.zeros((columns, coefficients, coefficients))
+            coefficients=np.zeros((columns, coefficients)),
+            score=np.zeros((columns, coefficients)),
+            information=np.zeros((columns, coefficients, coefficients)),
         ),
     )
 

@@ -48,7 +48,7 @@ def _most_correlated(table: np.ndarray, observed: np.ndarray) -> np.ndarray:
         explained = (table[:, own].T @ table[:, earlier]) ** 2 / (
             observed[:, own].T @ squares[:, earlier] + 1e-30
         )
-        is_earlier = np.tri(*explained.shape, first - 1, dtype=bool)
+        is_earlier = np.tri(len(explained), explained.shape[1], first - 1, dtype=bool)
         ranked = np.argsort(np.where(is_earlier, -explained, 1.0), axis=1, kind="stable")[:, :length]
         closest[own, : ranked.shape[1]] = ranked * np.take_along_axis(is_earlier, ranked, axis=1)
     return closest

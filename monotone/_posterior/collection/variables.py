@@ -30,7 +30,7 @@ def posterior_group(model: PanelModel, collectors: list[Collector], labels: np.n
         variables["expected_volatility"] = "asset", np.sqrt(without_allowances)
     coords = {"chain": np.arange(len(collectors)), "draw": np.arange(scalars.shape[1]), "asset": labels}
 
-    shrunk = model.links.candidates.any(axis=1)[model.asset_columns - len(model.factors)]
+    shrunk = model.links.candidates[model.asset_columns - len(model.factors)].sum(axis=1) > 0
     if shrunk.any():
         coords["shrunk_asset"] = labels[shrunk]
         variables |= _link_variables(model, scalars[..., shrunk])
