@@ -9,7 +9,7 @@ import pandas as pd
 from monobayes._core import checks
 from monobayes._core.blas import single_threaded_blas
 from monobayes.monotone._data.frequency import periods_per_year
-from monobayes.monotone._posterior.scenarios.simulator import Simulator
+from monobayes.monotone._posterior.scenarios.simulator import Simulator, draws_for
 from monobayes.monotone._volatility.oddities import ordinary_part
 
 from ._book import Book, kept_wealth, max_drawdowns, read_book, refuse_other_units
@@ -116,7 +116,8 @@ def project(
     periods, paths = checks.count("periods", periods), checks.count("paths", paths)
     rebalance = None if rebalance is None else checks.count("rebalance", rebalance)
     with single_threaded_blas():
-        simulator = Simulator(fit._contents, book.positions, checks.generator(random_seed))
+        draws = draws_for(fit._contents, book.positions, paths)
+        simulator = Simulator(fit._contents, book.positions, checks.generator(random_seed), draws)
         blocks = simulator.blocks(paths, kept=periods, periods=periods)
         wealth, drawdowns, long_run = np.empty((periods, paths)), np.empty(paths), _long_run_ratios(fit, book)
         for block in blocks:

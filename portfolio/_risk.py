@@ -12,7 +12,7 @@ from monobayes._core import checks
 from monobayes._core.blas import single_threaded_blas
 from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._posterior.exposures import exposure_draws, exposure_names
-from monobayes.monotone._posterior.scenarios.simulator import Simulator, spread_draws, stored
+from monobayes.monotone._posterior.scenarios.simulator import Simulator, draws_for, spread_draws, stored
 from monobayes.monotone._posterior.scenarios.tails import Outcomes, plain_outcomes, tail_outcomes
 
 from ._book import Book, read_book
@@ -224,8 +224,12 @@ def risk(
     members = _members(book.groups if groups is None else groups, held)
 
     volatilities = _volatility_draws(fit, held, horizon)
+    if scenarios is None:
+        chosen = spread_draws(volatilities, _MOST_DRAWS)
+    else:  # exactly those of `Fit.scenarios`
+        scenarios = checks.count(f"At a level of {level:g}, scenarios", scenarios, least=_fewest_paths(level))
+        chosen = draws_for(fit._contents, book.positions, scenarios)
     with single_threaded_blas():
-        chosen = spread_draws(volatilities, _MOST_DRAWS) if scenarios is None else None
         simulator = Simulator(fit._contents, book.positions, checks.generator(random_seed), chosen)
         outcomes = _outcomes(simulator, book.held.to_numpy(), level, scenarios)
     interest = book.cash * simulator.compounded(book.rate)
@@ -311,14 +315,15 @@ def _exposures(fit: "Fit", book: Book, tails: list[float]) -> pd.DataFrame | Non
     return pd.DataFrame(figures, exposure_names(fit._contents), ["estimate", "lower", "upper"])
 
 
+def _fewest_paths(level: float) -> int:
+    return math.ceil(round(_FEWEST_IN_THE_TAIL / (1 - level), 6))
+
+
 def _outcomes(simulator: Simulator, weights: np.ndarray, level: float, asked: int | None) -> Outcomes:
-    needed = math.ceil(round(_FEWEST_IN_THE_TAIL / (1 - level), 6))
     if asked is not None:
-        return plain_outcomes(
-            simulator, weights, checks.count(f"At a level of {level:g}, scenarios", asked, least=needed)
-        )
+        return plain_outcomes(simulator, weights, asked)
     affordable = _SIMULATED_RETURNS // (simulator.horizon * (len(weights) + _PATH_COST))
-    count = max(int(np.clip(affordable, _FEWEST_PATHS, _MOST_PATHS)), needed)
+    count = max(int(np.clip(affordable, _FEWEST_PATHS, _MOST_PATHS)), _fewest_paths(level))
     if simulator.horizon == 1:  # resampling single periods adds no new ones
         return plain_outcomes(simulator, weights, count)
     return tail_outcomes(simulator, weights, count, level)

@@ -11,10 +11,9 @@ import numpy as np
 from monobayes.monotone._posterior.contents import Contents
 from monobayes.monotone._volatility.crowd import crowd_size
 
-from .simulator import Simulator, spread_draws, stored
+from .simulator import Simulator, draws_for
 
 _MOST_PREDICTORS = 100  # beside the known factors and the wanted assets themselves
-_MOST_DRAWS = 200
 _DEGREES_OF_FREEDOM = 4
 _RIDGE = 1e-3  # on the correlations, since near twins drift apart in a crisis
 
@@ -27,7 +26,7 @@ def completed(
     `history` (periods, series) has a column for every asset and known factor, with NaN where missing.
     """
     series = np.union1d(wanted, _predictors(contents, history, wanted))
-    draws = spread_draws(stored(contents, "volatility", wanted).sum(axis=1), _MOST_DRAWS)
+    draws = draws_for(contents, wanted, count)
     simulator, values, places = (
         Simulator(contents, series, rng, draws),
         history[:, series],

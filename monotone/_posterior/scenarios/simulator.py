@@ -23,7 +23,8 @@ from .roots import MOST_DENSE, DenseRoot, Root, SparseRoot
 from .shocks import Shocks
 
 _CELLS_A_BLOCK = 500_000
-_MOST_DRAWS = 1000
+_FEWEST_DRAWS, _MOST_DRAWS = 250, 1000
+_PATHS_A_DRAW = 40  # each draw has to be factorised, which for fewer paths would be most of the work
 
 
 class Block(NamedTuple):
@@ -41,7 +42,7 @@ class Simulator:
     """The posterior predictive distribution of some of a fit's series.
 
     `series` are positions in increasing order: among the assets, and after those among the known factors.
-    Nothing else is simulated. `draws` are the stored draws to use, and the default is up to a thousand.
+    Nothing else is simulated. `draws` are the stored draws to use, as `draws_for` chooses them.
     """
 
     def __init__(
@@ -49,7 +50,7 @@ class Simulator:
         contents: Contents,
         series: np.ndarray,
         rng: np.random.Generator,
-        draws: np.ndarray | None = None,
+        draws: np.ndarray,
     ) -> None:
         self._contents, self.rng = contents, rng
         self.horizon = contents.volatility.horizon
@@ -58,7 +59,7 @@ class Simulator:
         factors = factors - len(contents.columns)
         self._columns = np.append(contents.columns[assets], factors)
         means, self._volatilities = (stored(contents, name, assets) for name in ("mu", "volatility"))
-        self._draws = spread_draws(self._volatilities.sum(axis=1), _MOST_DRAWS) if draws is None else draws
+        self._draws = draws
 
         history = past_periods(contents, assets)
         means = means + means.mean(axis=0) - means[self._draws].mean(axis=0)
@@ -137,6 +138,14 @@ class Simulator:
 def stored(contents: Contents, name: str, assets: np.ndarray) -> np.ndarray:
     """Return a variable (stored draws, assets) of the posterior, at the draws whose regressions are kept."""
     return contents.posterior[name].values[:, :: contents.stride, assets].reshape(-1, len(assets))
+
+
+def draws_for(contents: Contents, series: np.ndarray, paths: int) -> np.ndarray:
+    """Choose enough of the stored draws for this many paths of some series."""
+    volatilities = stored(contents, "volatility", series[series < len(contents.columns)])
+    return spread_draws(
+        volatilities.sum(axis=1), int(np.clip(paths // _PATHS_A_DRAW, _FEWEST_DRAWS, _MOST_DRAWS))
+    )
 
 
 def spread_draws(sizes: np.ndarray, most: int) -> np.ndarray:

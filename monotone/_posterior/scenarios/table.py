@@ -12,7 +12,7 @@ from monobayes._core.exceptions import InputError, listing
 from monobayes.monotone._data.fractions import in_fractions
 from monobayes.monotone._posterior.contents import Contents
 
-from .simulator import Simulator
+from .simulator import Simulator, draws_for
 from .stress import stressed
 
 
@@ -29,7 +29,9 @@ def scenario_table(
     fixed = {} if given is None else _by_position(given, contents)
     series = np.union1d(shown, list(fixed)).astype(int)
     with single_threaded_blas():  # the number of threads changes the order of sums
-        simulator = Simulator(contents, series, checks.generator(random_seed))
+        simulator = Simulator(
+            contents, series, checks.generator(random_seed), draws_for(contents, series, count)
+        )
         blocks = simulator.blocks(count, kept=len(series))
         if fixed:
             targets = pd.Series(list(fixed.values()), [names[position] for position in fixed])
