@@ -11,7 +11,7 @@ _PATTERNS = {
     "asset": (
         "ticker|symbo|simbolo|^(ric|permno|epic)$",
         "isin|cusip|sedol|^wkn$",
-        "^(asset|security|instrument|stock|fund|code|id|holding|position)s?$",
+        "^(asset|security|stock|fund|code|id|holding)s?$|instrument$",
     ),
     "description": (
         "description|^(security|fund|holding|investment)?name$|^produ[ck]t|bezeichnung|libelle|^naam$",

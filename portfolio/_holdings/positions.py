@@ -20,6 +20,7 @@ from .columns import Columns, is_header, named_columns, says_percent
 
 Units = Literal["weights", "percent", "money", "shares"]
 
+_LEAST_MONEY = 2.0
 _TOTAL = re.compile(r"\b(sub-?)?(totals?|totaa?le?|summe|gesamt\w*)\b", re.IGNORECASE)
 _ONLY_TOTAL = re.compile(
     rf"((grand|account|portfolio|market|value|assets|net)\W*|{_TOTAL.pattern}\W*)+", re.IGNORECASE
@@ -58,14 +59,14 @@ def read_positions(
     grid: Grid, column: str | None, units: Units | None, decimal: str | None, notes: Notes
 ) -> Positions:
     """`column`, `units` and `decimal` override what the file suggests."""
-    header, rows = _table(grid, column)
+    header, rows = _table(grid, column, notes)
     columns = named_columns(header)
     amounts = _amount_column(header, columns, column, units)
     if columns.asset is None:
         columns = columns._replace(asset=columns.description or (1 if amounts == 0 else 0))
     spelled = [_cell(cells, amounts) for cells in rows.values()]
-    units = units or _stated_units(header, columns, amounts, spelled)
     decimal = decimal or _decimal(rows, [amounts, columns.price], grid.separator, notes)
+    units = units or _stated_units(header, columns, amounts, spelled, decimal)
     if header[amounts]:
         notes.add(f"The amounts are those under {quoted(header[amounts])}.")
     if units in ("money", "shares"):
@@ -96,11 +97,11 @@ def read_positions(
     return Positions(positions, units, total, next(marks, ""))
 
 
-def _table(grid: Grid, column: str | None) -> tuple[list[str], dict[int, list[str]]]:
+def _table(grid: Grid, column: str | None, notes: Notes) -> tuple[list[str], dict[int, list[str]]]:
     """Return the header and the rows under it. Two columns need no header, and get an empty one."""
     for line, cells in grid.rows.items():
         if column in cells if column else is_header(cells):
-            return cells, {below: row for below, row in grid.rows.items() if below > line and row != cells}
+            return cells, _rows_under(grid, line, notes)
     if column:
         raise InputError(f"no column is named {column!r}.")
     rows = dict(grid.rows)
@@ -120,6 +121,19 @@ def _table(grid: Grid, column: str | None) -> tuple[list[str], dict[int, list[st
     return ["", _cell(above[-1], 1) if above else ""], rows
 
 
+def _rows_under(grid: Grid, header: int, notes: Notes) -> dict[int, list[str]]:
+    """Stop at another header after a blank line, as where a list of trades follows the positions."""
+    rows = {}
+    for line, cells in grid.rows.items():
+        if line <= header or cells == grid.rows[header]:
+            continue
+        if line - 1 not in grid.rows and is_header(cells):
+            notes.add(f"Only the first table is read. The next has its names on line {line}.", doubtful=True)
+            break
+        rows[line] = cells
+    return rows
+
+
 def _amount_column(header: list[str], columns: Columns, column: str | None, units: Units | None) -> int:
     if column:
         return header.index(column)
@@ -128,14 +142,18 @@ def _amount_column(header: list[str], columns: Columns, column: str | None, unit
     return next(at for at in (asked, *named.values(), 1) if at is not None)
 
 
-def _stated_units(header: list[str], columns: Columns, amounts: int, spelled: list[str]) -> Units | None:
+def _stated_units(
+    header: list[str], columns: Columns, amounts: int, spelled: list[str], decimal: str
+) -> Units | None:
     if says_percent(header[amounts]):
         return "percent"
     if any(map(has_percent_sign, spelled)):
         return "weights"
-    if amounts == columns.money or any(map(_CURRENCY.search, spelled)):
+    if any(map(_CURRENCY.search, spelled)):
         return "money"
-    return "shares" if amounts == columns.shares else None
+    if len(header) == 2 and sum(abs(parse_number(cell, decimal) or 0) for cell in spelled) < _LEAST_MONEY:
+        return None  # fractions, under a loose name such as "value"
+    return "money" if amounts == columns.money else "shares" if amounts == columns.shares else None
 
 
 def _decimal(rows: dict[int, list[str]], columns: list[int | None], separator: str, notes: Notes) -> str:

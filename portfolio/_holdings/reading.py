@@ -142,6 +142,11 @@ def _holdings(table: Positions, value: float | None, notes: Notes) -> Holdings:
     else:
         _refuse_repeats(lines)
         shares = _weights(amounts, table.units, notes)
+        if any(line.is_cash or line.looks_like_cash for line in lines) and abs(shares.sum() - 1) > _ROUNDING:
+            notes.add(
+                f"With their cash, the weights sum to {shares.sum():.0%}. The cash takes up the difference.",
+                doubtful=True,
+            )
     if abs(shares.sum()) > _MOST_NET or np.abs(shares).sum() > _MOST_GROSS:
         raise InputError(
             f"as weights, the holdings would be {np.abs(shares).sum():,.0%} of wealth. Say what they are "

@@ -90,6 +90,11 @@ def test_a_constant_price_and_a_named_holding_are_cash(read):
     assert read("Symbol,Shares\nA,100\nMM,10\nLOAN,100", prices=prices, cash=["LOAN"]).cash == 0.4
 
 
+def test_fractions_under_a_loose_name_stay_weights(read):
+    held = read("asset,value\nA,0.6\nB,0.3")
+    assert (dict(held), held.value) == ({"A": 0.6, "B": 0.3}, None)
+
+
 def test_a_workbook_is_read(tmp_path):
     pd.DataFrame({"Ticker": ["A", "B"], "Value": [3, 1]}).to_excel(
         tmp_path / "a.xlsx", startrow=2, index=False
@@ -103,6 +108,8 @@ def test_a_workbook_is_read(tmp_path):
         ("A,60\nB,40", "sum to 100, and are taken as percentages"),
         ("Symbol,Value\nA,60\nB,40\nTotal,500", "the file's total is 500"),
         ("Symbol,Value,Weight\nA,60,6%\nB,40,4%", "only part of a portfolio"),
+        ("Symbol,Value\nA,60\nB,40\n\nDate,Symbol,Shares\n2024-01-02,A,3", "Only the first table"),
+        ("A,0.6\nB,0.4\nCash,0.3", "With their cash, the weights sum to 130%"),
         ("Symbol,Value,Currency\nA,60,USD\nB,40,EUR", "in EUR, USD"),
     ],
 )
@@ -130,7 +137,7 @@ def test_what_cannot_be_weights_is_refused(read, text, message):
 
 
 @settings(max_examples=40)
-@given(st.lists(st.integers(1, 10**9), min_size=1, max_size=8), st.sampled_from(",;\t"), st.booleans())
+@given(st.lists(st.integers(200, 10**9), min_size=1, max_size=8), st.sampled_from(",;\t"), st.booleans())
 def test_any_values_come_back(tmp_path_factory, cents, separator, total):
     values = pd.Series(cents).add_prefix("A") / 100
     table = pd.concat([values, pd.Series({"Total": values.sum()})]) if total else values
