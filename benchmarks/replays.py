@@ -2,7 +2,7 @@
 
     python benchmarks/replays.py DATA_FOLDER
 
-Each case fits 30 random assets to 750 days that end at a random date, and that leave the episode out. Ten of
+Each case fits random assets to 750 days that end at a random date, and that leave the episode out. A third of
 the assets have only their last 250 days, and none of their returns in the episode. Each case has five random
 long-only books. The proxy gives a hidden asset its own slope on the mean of the others, times that mean.
 Standard errors treat each case as one observation. All the cases of an episode share its days.
@@ -20,15 +20,17 @@ from monobayes import portfolio
 
 PANELS = {"stocks": "us_daily.csv.gz", "industries": "french_49_daily.csv.gz", "funds": "funds_daily.csv.gz"}
 EPISODES = {"2008": slice("2008-01-03", "2008-12-31"), "March 2020": slice("2020-03-01", "2020-03-31")}
-WINDOW, YOUNG_WINDOW, ASSETS, BOOKS = 750, 250, 30, 5
+WINDOW, YOUNG_WINDOW, BOOKS = 750, 250, 5
 
 
-def case(returns: pd.DataFrame, dates: slice, horizon: int | None, rng: np.random.Generator) -> pd.Series:
+def case(
+    returns: pd.DataFrame, dates: slice, count: int, horizon: int | None, rng: np.random.Generator
+) -> pd.Series:
     episode = returns.loc[dates].dropna(axis=1)
     others = returns.loc["2010":, episode.columns].drop(index=episode.index, errors="ignore")
     end = rng.integers(WINDOW, len(others) + 1)
     window = others.iloc[end - WINDOW : end].dropna(axis=1)
-    assets = rng.permutation(window.columns)[:ASSETS]
+    assets = rng.permutation(window.columns)[:count]
     hidden, seen = np.split(assets, [len(assets) // 3])
     window, episode = window[assets].copy(), episode[assets]
     window.loc[window.index[:-YOUNG_WINDOW], hidden] = np.nan
@@ -60,6 +62,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--panels", nargs="+", choices=PANELS, default=list(PANELS))
     parser.add_argument("--cases", type=int, default=30)
+    parser.add_argument("--assets", type=int, default=30)
     parser.add_argument("--horizon", type=int)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
@@ -68,7 +71,9 @@ def main() -> None:
         returns = table(arguments.data / PANELS[panel])
         for name, dates in EPISODES.items():
             generators = np.random.default_rng(arguments.seed).spawn(arguments.cases)
-            found = pd.DataFrame([case(returns, dates, arguments.horizon, rng) for rng in generators])
+            found = pd.DataFrame(
+                [case(returns, dates, arguments.assets, arguments.horizon, rng) for rng in generators]
+            )
             print(
                 f"{panel}, {name}: covered {found['covered'].mean():.0%} ± {found['covered'].sem():.0%}, "
                 f"error {found['ours'].mean() ** 0.5:.2%}, "
