@@ -4,6 +4,7 @@
 
 Each scored day fits 60 random tickers of us_broad_daily.csv.gz to the 500 days before it. A ticker needs 20
 returns, one of them on the day before. It has jumped if it moved by more than 50% in one day of that window.
+Half of the 60 have, and each group is weighted back to its share of the tickers.
 As in value_at_risk.py, days on which many tickers fell are favoured and weighted back. Standard errors treat
 each month as one observation.
 """
@@ -30,16 +31,17 @@ def scored_days(returns: pd.DataFrame, share: float, seed: int) -> Iterator[tupl
 
 
 def score(returns: pd.DataFrame, row: int, seed: int) -> pd.Series:
-    """Count one day's tickers and their breaches, by group."""
+    """Estimate the numbers of one day's tickers and of their breaches, by group."""
     past, outcome = returns.iloc[row - WINDOW : row], returns.iloc[row]
     listed = returns.columns[(past.count() >= SHORTEST) & past.iloc[-1].notna() & outcome.notna()]
-    past = past[np.random.default_rng([seed, row]).choice(listed, ASSETS, replace=False)]
+    has_jumped, rng = past[listed].abs().max() > JUMP, np.random.default_rng([seed, row])
+    groups = {"have jumped": listed[has_jumped], "the others": listed[~has_jumped]}
+    past = past[np.concatenate([rng.choice(group, ASSETS // 2, replace=False) for group in groups.values()])]
     fit = quiet_fit(past, horizon=1, draws=30, tune=30, chains=1, drop_unusable=True)
     quantiles = fit.scenarios(10_000, random_seed=row).quantile(TAILS).set_axis(LEVELS)
     breached = (quantiles > outcome[quantiles.columns]).T.assign(tickers=True)
-    jumped = fit.returns.abs().max() > JUMP
-    groups = {"all": breached, "have jumped": breached[jumped], "the others": breached[~jumped]}
-    return pd.concat({name: rows.sum() for name, rows in groups.items()})
+    rates = {name: breached[breached.index.isin(group)].mean() * len(group) for name, group in groups.items()}
+    return pd.concat({"all": sum(rates.values()), **rates})
 
 
 def main() -> None:
@@ -57,7 +59,7 @@ def main() -> None:
         rates = (
             f"{level} {ratio(totals[group, level], totals[group, 'tickers'], '.2%')}" for level in LEVELS
         )
-        print(f"{group}: {counts[group, 'tickers'].sum():,} forecasts, breached at", *rates)
+        print(f"{group}: breached at", *rates)
 
 
 if __name__ == "__main__":
