@@ -1,9 +1,10 @@
 """Effective draws a second of the worst coefficient: `models.gibbs_steps` against PyMC's samplers and nutpie.
 
-    python benchmarks/steps.py [--draws 1000] [--chains 2] [--seed 0] [--cases sparse logistic horseshoe]
+    python benchmarks/steps.py [--draws 3000] [--chains 1] [--seed 0] [--cases sparse logistic horseshoe]
 
 Every sampler runs the same model: 500 rows, 200 correlated columns of which 10 matter, and random intercepts
 for 20 groups. Times are processor seconds on one core, and include tuning. Compiling is timed apart.
+The least of 200 noisy estimates is low even for independent draws, as the count for shuffled draws shows.
 """
 
 import argparse
@@ -85,9 +86,9 @@ def worst_ess(beta: xr.DataArray) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--draws", type=int, default=1000)
+    parser.add_argument("--draws", type=int, default=3000)
     parser.add_argument("--tune", type=int, default=500)
-    parser.add_argument("--chains", type=int, default=2)
+    parser.add_argument("--chains", type=int, default=1)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     options = vars(parser.parse_args())
@@ -101,10 +102,12 @@ def main() -> None:
             beta, compiling, sampling = run(sampler, build(case, options["seed"]), options)
             ess = worst_ess(beta)
             rates.append(ess / sampling)
+            shuffled = worst_ess(beta.copy(data=np.random.default_rng(0).permuted(beta.values, axis=1)))
             means.append(beta.mean(("chain", "draw")).values)
             print(
                 f"{case}, {sampler}: {ess:.0f} effective draws in {sampling:.1f} s, "
-                f"or {rates[-1]:.2f} a second, after {compiling:.1f} s of compiling",
+                f"or {rates[-1]:.2f} a second, after {compiling:.1f} s of compiling. "
+                f"Shuffled, they count as {shuffled:.0f}.",
                 flush=True,
             )
         gap = np.abs(means[0] - means[1]).max()

@@ -15,7 +15,7 @@ from monobayes.models._points import Point
 
 from .base import Step
 from .block_state import BlockState
-from .centred import PriorStep, UnitStep
+from .centred import GivenZStep, PriorStep, UnitStep
 from .conjugate import conjugate_steps
 from .corrected import CorrectedStep
 from .graphs import Dependence, Unserved, free_parents
@@ -82,6 +82,9 @@ def gibbs_steps(model: pm.Model | None = None) -> list[BlockedStep]:
                 )
         with contextlib.suppress(Unserved):  # PyMC samples these variables in any case
             steps += _unit_steps(model, served)
+            moved = {rv for step in steps if isinstance(step, PriorStep | UnitStep) for rv in step.variables}
+            if scalars := [rv for rv in model.free_RVs if rv in moved and rv.ndim == 0]:
+                steps.append(GivenZStep(model, scalars))
     return list(steps)
 
 
@@ -113,7 +116,7 @@ def _unit_steps(model: pm.Model, served: dict[Block, BlockState]) -> list[Step]:
     # A block whose spread depends on another's coefficients cannot be held together with that one.
     latents = Dependence(model, [latent for block in served for latent in block.latents])
     held = {block: state for block, state in served.items() if not latents.degree(block.unit * block.tau)}
-    parents = {variable for block in held for variable in free_parents(model, block.unit)}
+    parents = free_parents(model, [block.unit for block in held])
     variables = [
         variable for variable in model.free_RVs if variable in parents and variable.dtype == "float64"
     ]

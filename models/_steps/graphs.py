@@ -137,7 +137,7 @@ def value_name(model: pm.Model, variable: Any) -> str:
     return model.rvs_to_values[variable].name
 
 
-def free_parents(model: pm.Model, tensor: Any) -> list[Any]:
-    """Return the free variables of which a tensor is a function."""
-    reached = set(ancestors([tensor], blockers=model.basic_RVs))
+def free_parents(model: pm.Model, tensors: list[Any]) -> list[Any]:
+    """Return the free variables of which some tensors are functions."""
+    reached = set(ancestors(tensors, blockers=model.basic_RVs))
     return [variable for variable in model.free_RVs if variable in reached]

@@ -35,20 +35,18 @@ class LinearStep(Step):
 
     def move(self, point: Point) -> tuple[Point, Statistics]:
         regression = self._regression(self.terms.read(point, self.state.beta(point), self.rng))
-        point, changes = regression.run(
-            point, _SPARSE_SWEEPS if self.state.size_prior else _DENSE_SWEEPS, self.rng
-        )
+        sweeps = _SPARSE_SWEEPS if self.state.size_prior else _DENSE_SWEEPS
+        point, changes = regression.run(point, sweeps, self.rng)
         for name in self.terms.companions:
             change, changes = np.split(changes, [point[name].size])
             point[name] = np.asarray(point[name] + change.reshape(point[name].shape))
-        return point, acceptance_rates(regression.work.moves) | {
-            "model_size": self.state.members(point).sum()
-        }
+        size = self.state.members(point).sum()
+        return point, acceptance_rates(regression.work.moves) | {"model_size": size}
 
     def _regression(self, terms: list[Term]) -> BlockRegression:
         """Stack the terms' rows in the kernels' arrays."""
         columns = len(terms[0].design) if terms else self.state.columns
-        rows = sum(len(term.response) for term in terms)
+        rows = sum(len(term.response) for term in terms) or 1  # without data, one row of zeros
         if self.regression is None or self.regression.reg.series.shape != (columns + 1, rows):
             self.regression = BlockRegression(self.state, rows=rows, forced=columns - self.state.columns)
             if not self.regression.reg.spec["wide"] and columns < LARGEST_GRAM:

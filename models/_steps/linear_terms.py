@@ -18,7 +18,8 @@ from monobayes.models._distributions import ImproperNormalRV
 from monobayes.models._kernels.layout import Floats
 from monobayes.models._points import Point
 
-from .graphs import NONLINEAR, Density, Dependence, PointFunction, Unserved, free_parents, value_name
+from .companions import choose_companions
+from .graphs import NONLINEAR, Density, Dependence, PointFunction, free_parents, value_name
 
 # The sweep's cost grows with the cube of this number of coefficients.
 _MOST_COMPANIONS = 150
@@ -29,11 +30,7 @@ _FAR = 2.0**100
 def is_linear(model: pm.Model, sources: list[Any]) -> bool:
     """Say whether each term that involves the sources is normal or Student-t, with an affine residual."""
     dependence = Dependence(model, sources)
-    try:
-        terms = dependence.terms()
-    except Unserved:
-        return False
-    for term in terms:
+    for term in dependence.terms():
         parameters = None if term in model.potentials else _parameters(term)
         if parameters is None:
             return False
@@ -45,29 +42,13 @@ def is_linear(model: pm.Model, sources: list[Any]) -> bool:
 
 
 def companions(block: Block, start: Point) -> list[Any]:
-    """Return the variables that share a term with the block, or with one another, and keep it linear.
+    """Return the variables that can join the block's regression."""
+    own = set(free_parents(block.model, [block.beta]))
 
-    Drawing them with β keeps the chain moving when they are correlated with it, as an intercept is with the
-    coefficients of columns that are not centred.
-    """
-    model, sources, room = block.model, [block.beta], _MOST_COMPANIONS
-    own = free_parents(model, block.beta)
-    sizes = {
-        variable: start[value_name(model, variable)].size
-        for variable in model.free_RVs
-        if variable not in own and model.rvs_to_transforms[variable] is None and _parameters(variable)
-    }
-    while True:
-        terms = Dependence(model, sources).terms()
-        near = {parent for term in terms for parent in [term, *free_parents(model, _location(term))]}
-        fitting = [variable for variable in sizes if variable in near and sizes[variable] <= room]
-        if not fitting:
-            return sources[1:]
-        variable = min(fitting, key=sizes.__getitem__)
-        size = sizes.pop(variable)
-        if is_linear(model, [*sources, variable]):
-            sources.append(variable)
-            room -= size
+    def allows(variables: list[Any]) -> bool:
+        return own.isdisjoint(variables) and is_linear(block.model, [block.beta, *variables])
+
+    return choose_companions(block, start, _MOST_COMPANIONS, allows)
 
 
 def are_complete(block: Block, companions: list[Any]) -> bool:

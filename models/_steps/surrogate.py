@@ -16,7 +16,8 @@ from monobayes.models._blocks import Block
 from monobayes.models._kernels.layout import Floats
 from monobayes.models._points import Point
 
-from .graphs import Density, Dependence, PointFunction, Unserved, free_parents, value_name
+from .companions import choose_companions
+from .graphs import Density, Dependence, PointFunction, Unserved, value_name
 
 # The curvature is a dense matrix, and takes two gradients for each of its rows.
 _MOST_COLUMNS, _MOST_COMPANIONS = 4000, 1000
@@ -26,12 +27,13 @@ class Likelihood:
     """The terms of the model's density that involve β or its companions u, as a function of (β, u)."""
 
     def __init__(self, block: Block, start: Point, shrunk: set[Any]) -> None:
+        """`shrunk` holds all that any block's prior depends on, which must not move with β."""
         if block.columns > _MOST_COLUMNS:
             raise Unserved(
                 f"they number over {_MOST_COLUMNS:,}, and the likelihood is not normal or Student-t"
             )
         model, self.columns = block.model, block.columns
-        companions = _companions(block, start, shrunk)
+        companions = choose_companions(block, start, _MOST_COMPANIONS, shrunk.isdisjoint)
         self.companions = [value_name(model, variable) for variable in companions]
         density = Density(model, [block.beta])
         log_density = density.log_density(Dependence(model, [block.beta, *companions]).terms())
@@ -60,34 +62,6 @@ class Likelihood:
     def gradient(self, point: Point, position: Floats) -> Floats:
         gradient = self._gradient(self.with_companions(point, position), position[: self.columns])[0]
         return np.where(np.isfinite(gradient), gradient, 0.0)
-
-
-def _companions(block: Block, start: Point, shrunk: set[Any]) -> list[Any]:
-    """Return the variables on the real line that share a term with β, or with one another."""
-    model, chosen, room = block.model, list[Any](), _MOST_COMPANIONS
-    sizes = {
-        variable: start[value_name(model, variable)].size
-        for variable in model.free_RVs
-        if variable not in shrunk
-        and variable.dtype == "float64"
-        and model.rvs_to_transforms[variable] is None
-    }
-    while True:
-        terms = Dependence(model, [block.beta, *chosen]).terms()
-        near = {
-            *terms,
-            *(
-                parent
-                for term in terms
-                for tensor in term.owner.inputs
-                for parent in free_parents(model, tensor)
-            ),
-        }
-        fitting = [variable for variable in sizes if variable in near and sizes[variable] <= room]
-        if not fitting:
-            return chosen
-        chosen.append(min(fitting, key=sizes.__getitem__))
-        room -= sizes.pop(chosen[-1])
 
 
 class Surrogate:

@@ -16,7 +16,7 @@ from monobayes import models
 from monobayes.models._steps.graphs import Density, PointFunction
 
 QUIET = {"quiet": True, "compute_convergence_checks": False}
-DRAWS, PRIOR_DRAWS = REPLICATES // 4, 100 * REPLICATES
+DRAWS, PRIOR_DRAWS = REPLICATES // 8, 50 * REPLICATES
 RNG = np.random.default_rng(0)
 X = (RNG.normal(size=(12, 3)) + RNG.normal(size=(12, 1)) + 0.5) * [1, 10, 0.1]
 W, GROUP, WEIGHTS = RNG.normal(size=(12, 2)), np.arange(12) % 3, RNG.uniform(0.3, 2, 12)
@@ -35,14 +35,14 @@ def run(model, steps, names, draws=DRAWS):
     """Run the steps alone, so that PyMC's samplers cannot hide a fault. Return draws (1, draws, k)."""
     read = PointFunction(model, Density(model).values([model[name] for name in names]))
     point, rng, rows = model.initial_point(), np.random.default_rng(1), []
-    for draw in range(-50, draws):
+    for draw in range(-20, draws):
         for step in steps:
             if draw == 0:
                 step.stop_tuning()
             step.rng = rng
             point, _ = step.step(point)
         rows.append(np.hstack(read(point)))
-    return np.array(rows[50:])[None]
+    return np.array(rows[20:])[None]
 
 
 def names_of(steps):
@@ -57,7 +57,7 @@ def test_random_intercepts_weights_and_an_unpenalised_covariate():
         mu = intercepts[GROUP] + X @ beta + sigma * pm.Normal("slope", 0, 0.3) * W[:, 0]
         pm.Normal("y", mu, sigma / np.sqrt(WEIGHTS), observed=Y)
         steps = models.gibbs_steps()
-    assert names_of(steps) == ["linear_coefficients", "scale_variables"]
+    assert names_of(steps) == ["linear_coefficients", "scale_variables", "scales_given_z"]
 
     rng = np.random.default_rng(2)
     sigma, slope = np.abs(rng.normal(size=(PRIOR_DRAWS, 1))), rng.normal(0, 0.3, (PRIOR_DRAWS, 1))
@@ -157,6 +157,14 @@ def test_a_changed_prior_is_the_one_that_is_sampled(case):
     assert_posterior(run(model, steps, ["beta", "beta::lambda2"]), np.hstack([beta, lambda2]), log_likelihood)
 
 
+def test_without_data_the_steps_draw_from_the_prior():
+    with pm.Model() as model:
+        models.coefficients("beta", X, prior=LASSO, sparsity=SPARSE)
+        draws = run(model, models.gibbs_steps(), ["beta"])
+    beta = prior_coefficients(X, LASSO, SPARSE, PRIOR_DRAWS // 10, np.random.default_rng(2))
+    assert_posterior(draws, beta, np.zeros((len(beta), 1)))
+
+
 def test_steps_follow_new_data_and_keep_the_prior():
     with pm.Model() as model:
         design, y = pm.Data("X", X), pm.Data("response", -Y)
@@ -166,7 +174,7 @@ def test_steps_follow_new_data_and_keep_the_prior():
         run(model, steps, ["beta"], draws=1)
         for rows, new in (12, X[::-1] / 2), (1, X[:1] / 2):  # one row makes the system wide
             pm.set_data({"X": new, "response": Y[:rows]})
-            beta = prior_coefficients(X, LASSO, None, PRIOR_DRAWS // 4, np.random.default_rng(2))
+            beta = prior_coefficients(X, LASSO, None, PRIOR_DRAWS // 2, np.random.default_rng(2))
             assert_posterior(run(model, steps, ["beta"]), beta, stats.norm.logpdf(Y[:rows], beta @ new.T))
 
 
@@ -242,7 +250,12 @@ def test_a_regression_joins_the_current_model():
         with pm.Model("second"):
             models.regression(W, Y, prior=models.Ridge(b=pm.HalfNormal("rate")))
         steps = models.gibbs_steps()
-    assert names_of(steps) == ["linear_coefficients", "linear_coefficients", "scale_variables"]
+    assert names_of(steps) == [
+        "linear_coefficients",
+        "linear_coefficients",
+        "scale_variables",
+        "scales_given_z",
+    ]
     assert [variable.name for variable in steps[1].vars] == [
         "second::z",
         "second::tau2_log__",

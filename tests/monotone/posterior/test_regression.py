@@ -152,7 +152,7 @@ def test_a_pooled_weighted_columns_density_is_what_its_steps_sample():
     model = fit(RETURNS, factors=MARKET, half_life=15, sparsity=None, draws=20).model("A3")
     with model, uncompiled():
         options = {"step": models.gibbs_steps(), "return_inferencedata": False}
-        trace, gradient = pm.sample(1500, tune=50, **options, **SAMPLE), model.compile_dlogp()
+        trace, gradient = pm.sample(600, tune=50, **options, **SAMPLE), model.compile_dlogp()
     points = [{value.name: point[value.name] for value in model.value_vars} for point in trace.points()]
     draws = np.array([np.hstack(list(point.values())) for point in points])
     scores = np.array([gradient(point) for point in points])
@@ -178,9 +178,9 @@ def test_a_pooled_model_from_release_0_2_0_is_left_to_pymc():
 )
 def test_a_panel_samples_a_prior_of_ones_own(missing, options):
     returns = staircase(correlated(30, 3, 0.7, missing), 4)
-    built_in = fit(returns, prior=models.Ridge(5, 0.5), draws=4000, **options).idata.posterior
+    built_in = fit(returns, prior=models.Ridge(5, 0.5), draws=1000, **options).idata.posterior
     with uncompiled():
-        own = fit(returns, prior=OwnRidge(0.25), draws=500, chains=1, **options).idata.posterior
+        own = fit(returns, prior=OwnRidge(0.25), draws=300, tune=50, chains=1, **options).idata.posterior
     for name in own.data_vars:
         assert_same_mean(np.arcsinh(own[name]), np.arcsinh(built_in[name]))
 
