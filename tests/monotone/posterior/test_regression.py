@@ -178,9 +178,9 @@ def test_a_pooled_model_from_release_0_2_0_is_left_to_pymc():
 )
 def test_a_panel_samples_a_prior_of_ones_own(missing, options):
     returns = staircase(correlated(30, 3, 0.7, missing), 4)
-    built_in = fit(returns, prior=models.Ridge(5, 0.5), draws=1000, **options).idata.posterior
+    built_in = fit(returns, prior=models.Ridge(5, 0.5), draws=4000, **options).idata.posterior
     with uncompiled():
-        own = fit(returns, prior=OwnRidge(0.25), draws=300, tune=50, chains=1, **options).idata.posterior
+        own = fit(returns, prior=OwnRidge(0.25), draws=500, chains=1, **options).idata.posterior
     for name in own.data_vars:
         assert_same_mean(np.arcsinh(own[name]), np.arcsinh(built_in[name]))
 
