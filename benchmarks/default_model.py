@@ -124,7 +124,7 @@ def coverage(fit: monotone.Fit, truth: Any) -> dict[str, float]:
     risk = np.sqrt(weights @ true_sigma @ weights)
     return {
         "volatility": covers(volatility, true_volatility).mean(),
-        "young": covers(volatility, true_volatility)[fit.mean.index.isin(fit.young)].mean(),
+        "late listings": covers(volatility, true_volatility)[fit.returns.iloc[0].isna()].mean(),
         "correlation": covers(correlation, true_sigma / np.outer(*[true_volatility] * 2))[pairs].mean(),
         "mean": covers(fit.idata.posterior["mu"].values, truth.mean.to_numpy()).mean(),
         "minimum variance": float(covers(fit.portfolio_draws(weights)["volatility"].values, risk)),
