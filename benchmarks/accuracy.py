@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -64,10 +64,10 @@ def splits(returns: pd.DataFrame, exercise: Exercise, paths: int, seed: int) -> 
             yield Split(path, year, past[assets], future[assets])
 
 
-def ours(past: pd.DataFrame, **options: object) -> np.ndarray:
-    return monotone.fit(
-        past, cores=1, random_seed=0, progressbar=False, **options
-    ).predictive_covariance.values  # type: ignore[arg-type]
+def ours(past: pd.DataFrame, **options: Any) -> np.ndarray:
+    """One chain will do, since the scores need only the posterior mean."""
+    sampling = {"chains": 1, "tune": 50, "draws": 300, "cores": 1, "random_seed": 0, "progressbar": False}
+    return monotone.fit(past, **sampling | options).predictive_covariance.to_numpy()
 
 
 def ledoit_wolf(target: str, past: pd.DataFrame) -> np.ndarray:

@@ -16,6 +16,8 @@ from .population import Population, declare_populations
 _MOST_FACTORS, _PERIODS_A_FACTOR = 20, 8  # the cost of a sweep grows as the cube of their number
 # Factor k's loadings have a variance of this mean over k. A shape below one lets a needless factor fade.
 _LOADING_VARIANCE, _LOADING_SHAPE = 0.1, 0.3
+# Around a mean loading the variance must not fade, or rounding would swamp each regression's sum of squares.
+_WITH_A_MEAN = Population(variance_shape=1.0, variance_rate=3.0, intercept_variance=1.0)
 MULTIPLIER = Population(variance_shape=1.0, variance_rate=4.0, dof=4.0)  # of log h
 
 
@@ -49,12 +51,11 @@ class Factors:
     def populations(self) -> list[Population]:
         """One for each factor. Unpooled loadings on known factors have none, and are flat."""
         if not self.latent:
-            known = Population(_LOADING_SHAPE, _LOADING_SHAPE / _LOADING_VARIANCE, intercept_variance=1.0)
-            return [known] * self.forced * self.pooled
+            return [_WITH_A_MEAN] * self.forced * self.pooled
         rates = _LOADING_SHAPE / _LOADING_VARIANCE * np.arange(1, self.latent + 1)
         first, *others = (Population(_LOADING_SHAPE, rate) for rate in rates)
         # The first factor is the one that the assets have in common, and so the one that earns the premium.
-        return [first._replace(intercept_variance=1.0, positive=True) if self.pooled else first, *others]
+        return [_WITH_A_MEAN._replace(positive=True) if self.pooled else first, *others]
 
     @property
     def units(self) -> np.ndarray:

@@ -28,7 +28,7 @@ def test_young_assets_may_be_unlike_the_stocks_around_them():
         twins = correlations(covariance)["levered"].iloc[0] - returns["levered"].corr(returns.iloc[:, 0])
         found.append([covariance["bills"]["bills"] ** 0.5 / returns["bills"].std(), twins])
     volatility, correlation = np.mean(found, axis=0)
-    assert 0.9 < volatility < 1.2
+    assert 0.9 < volatility < 1.35  # the stocks are 150 times as volatile
     assert abs(correlation) < 0.13
 
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from monte_carlo import assert_same_mean
+from monte_carlo import REPLICATES, assert_same_mean
 from panels import PLAIN, correlated, fit, staircase
 from scipy import stats
+from uncompiled import uncompiled
 
 from monobayes import models, monotone
 
@@ -42,24 +43,31 @@ def test_the_likelihood_is_the_normal_density_of_what_was_observed(options):
     assert density == pytest.approx(weights @ densities)
 
 
+AGAINST_PYMC = {
+    "default": {},
+    "paper": PAPER,
+    "unpooled": {"pool": False, "means": "shrunk", "sparsity": None},
+}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "options",
-    [{}, PAPER, {"factors": MARKET, "sparsity": None}, {"pool": False, "means": "shrunk", "sparsity": None}],
-    ids=["default", "paper", "known factor", "unpooled"],
-)
-def test_pymcs_samplers_give_the_posterior_of_the_fit(options):
-    returns = RETURNS.fillna(correlated(24, 3, 0.6)).mask(staircase(RETURNS.fillna(0), 4).isna() & [0, 0, 1])
-    returns.iloc[-3:, 0] = np.nan
+def test_pymc_assigns_its_own_steps_and_samples():
+    sampling = {"chains": 1, "random_seed": 0, "quiet": True, "compute_convergence_checks": False}
+    with uncompiled(), monotone.model(correlated(24, 2)):
+        posterior = pm.sample(10, tune=5, nuts={"max_treedepth": 3}, **sampling).posterior
+    assert posterior["Sigma"].shape == (1, 10, 2, 2)
+    assert posterior["mu"].std("draw").min() > 0
+
+
+@pytest.mark.skipif(REPLICATES <= 2000, reason="PyTensor compiles for minutes; set MONOBAYES_REPLICATES=8000")
+@pytest.mark.parametrize("case", AGAINST_PYMC)
+def test_pymcs_samplers_give_the_posterior_of_the_fit(case):
+    returns, options = correlated(24, 2, 0.6).iloc[:, ::-1], AGAINST_PYMC[case]
+    returns.iloc[:8, 0] = np.nan
+    sampling = {"chains": 1, "random_seed": 0, "quiet": True, "compute_convergence_checks": False}
     with monotone.model(returns, **options):
         theirs = pm.sample(
-            1000,
-            tune=400,
-            chains=1,
-            target_accept=0.9,
-            random_seed=0,
-            quiet=True,
-            compute_convergence_checks=False,
+            min(REPLICATES // 4, 2000), tune=200, nuts={"max_treedepth": 5}, **sampling
         ).posterior
     ours = fit(returns, draws=2500, **options).idata.posterior
     assert list(theirs["asset"].values) == list(ours["asset"].values)

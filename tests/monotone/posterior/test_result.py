@@ -160,6 +160,25 @@ def test_format_version_2_still_opens():
     assert np.isfinite(model.compile_logp()(model.initial_point()))
 
 
+def test_a_fit_of_version_2_keeps_its_models_when_it_is_saved_again(tmp_path):
+    saved = monotone.load(Path(__file__).with_name("format_2.nc"))
+    saved.save(tmp_path / "fit.nc")
+    again = monotone.load(tmp_path / "fit.nc")
+    assert_same_fit(again, saved)
+    assert again.regression("A2").constant_data.equals(saved.regression("A2").constant_data)
+    assert "heavy_tails" in again.model("A2").named_vars
+
+
+def test_format_version_3_still_opens():
+    """Like the older files, this one must never be written again."""
+    saved = monotone.load(Path(__file__).with_name("format_3.nc"))
+    np.testing.assert_allclose(saved.covariance_draws(), saved.idata.posterior["Sigma"])
+    assert saved.characteristics.count().to_dict() == {"sector": 2, "size": 2}
+    assert saved.scenarios(10, given={"market": -0.1}, random_seed=0).notna().all(axis=None)
+    assert saved.imputations(1, random_seed=0)[0].notna().all(axis=None)
+    assert "noise" in saved.model("A2").named_vars
+
+
 def test_a_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch):
     def fail(path, content):
         path.write_text("half")

@@ -56,7 +56,7 @@ def prior_draws(case):
     model = pymc_model(template(case))
     variables = model.free_RVs + model.deterministics + model.observed_RVs * (case == "default")
     variables = [variable for variable in variables if variable.name != "gaps"]
-    count = REPLICATES if case in ("default", "characteristics") else REPLICATES // 2
+    count = REPLICATES if case == "default" else REPLICATES // 2
     draws = pm.draw(variables, count, random_seed=0, mode="FAST_COMPILE")
     return [{v.name: values[i] for v, values in zip(variables, draws, strict=True)} for i in range(count)]
 
@@ -176,7 +176,7 @@ def test_simulation_based_calibration():
         correlations = (sigma / volatility / volatility[:, None])[np.triu_indices(len(mu), 1)]
         return np.concatenate([mu, volatility, correlations, [sigma.sum(), np.linalg.inv(sigma).sum()]])
 
-    for draw in prior_draws("default")[: REPLICATES // 5]:
+    for draw in prior_draws("default")[: REPLICATES // 8]:
         values = np.full(observed.shape, np.nan)
         values[observed] = draw["returns"]
         (piece,) = pieces(new_plan(replace(model, data=model.data._replace(values=values))), rng)

@@ -151,7 +151,7 @@ def test_student_t_reports_a_covariance_and_not_a_scale(errors):
     omega = rng.gamma(nu / 2, 2 / nu, (4000, 1 if errors == "multivariate-t" else 2))
     values = rng.normal(size=(4000, 2)) / np.sqrt(omega)
     values[rng.random(values.shape) < 0.1] = np.nan
-    result = fit(values, errors=errors, draws=150, tune=50, chains=2)
+    result = fit(values, errors=errors, factors=None, draws=150, tune=50, chains=2)
     np.testing.assert_allclose(np.diag(result.covariance), nu / (nu - 2), rtol=0.12)
     np.testing.assert_allclose(result.idata.posterior["nu"].mean(("chain", "draw")), nu, rtol=0.3)
     assert result.idata.posterior["nu"].ndim == (3 if errors == "student-t" else 2)

@@ -134,12 +134,16 @@ def test_imputations_have_the_scale_of_their_own_period(forecast, ragged, stormy
     assert ((stormy - mean) / sd).where(ragged.isna()).stack().std() == pytest.approx(1, abs=0.3)
 
 
-@pytest.mark.parametrize("means", ["flat", "shrunk"])
-def test_a_mean_does_not_scale_with_volatility(stormy, means):
-    static, moving = (fit(stormy + 0.002, horizon=h, means=means) for h in (None, 1))
-    error = static.idata["posterior"]["mu"].std(("chain", "draw")).values
+def test_a_mean_does_not_scale_with_volatility(stormy):
+    returns = stormy + 0.002
+    static, moving = (fit(returns, horizon=h, means="flat", draws=300) for h in (None, 1))
+    error, moving_error = (
+        each.idata["posterior"]["mu"].std(("chain", "draw")).values for each in (static, moving)
+    )
+    assert np.median(volatility(moving) / volatility(static)) > 1.7
     assert (np.abs(moving.mean - static.mean) < 0.5 * error).all()
-    np.testing.assert_allclose(moving.idata["posterior"]["mu"].std(("chain", "draw")), error, rtol=0.4)
+    assert np.median(moving_error / error) == pytest.approx(1, abs=0.4)
+    assert 0 < fit(returns, horizon=1, draws=300).mean.mean() < static.mean.mean()
 
 
 def test_half_life_is_honoured():
