@@ -20,7 +20,7 @@ from ._priors import Prior
 from ._steps.graphs import Density, PointFunction
 from ._steps.scale_sampler import ScaleSampler
 
-_UPDATES_A_DRAW, _WARM_UP = 2, 30
+_UPDATES_A_DRAW, _WARM_UP, _MOST_UPDATES = 2, 30, 1000
 
 
 class DeclaredPrior:
@@ -81,8 +81,13 @@ class DeclaredPrior:
         point, log_tau2 = self.start, np.zeros(tau_z.shape)
         with np.errstate(all="ignore"):
             for place in np.ndindex(tau_z.shape[:2]):
-                for _ in range(_UPDATES_A_DRAW if place[1] else _WARM_UP):
+                for done in range(1, _MOST_UPDATES):
                     point = self.sampler.given_tau_z(point, tau_z[place], included[place], rng)
+                    # A coefficient is zero exactly where its τ is.
+                    agrees = (self.sampler.evaluate(point)[0] == 0) == (tau_z[place] == 0)
+                    is_possible = agrees[included[place]].all()
+                    if is_possible and done >= (_UPDATES_A_DRAW if place[1] else _WARM_UP):
+                        break
                 points[place[0]].append(point)
                 log_tau2[place] = 2 * np.log(self.sampler.evaluate(point)[0])
         return points, log_tau2

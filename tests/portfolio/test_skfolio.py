@@ -65,7 +65,7 @@ def test_walk_forward_holds_only_what_is_listed():
 
 
 def test_a_clone_gives_the_same_answer_on_an_array():
-    first = prior(prior="lasso").fit(RETURNS)
+    first = prior(prior="lasso").fit(RETURNS.reset_index(drop=True))  # dates would inform the means
     second = clone(first).fit(RETURNS.to_numpy())
     assert_array_equal(first.return_distribution_.covariance, second.return_distribution_.covariance)
 

@@ -6,7 +6,7 @@ from panels import correlated, fit
 
 from monobayes.monotone._volatility.drift import variance_drift
 
-QUICK = {"draws": 200, "tune": 50, "chains": 1}
+QUICK = {"draws": 1000, "tune": 50, "chains": 1}
 
 
 @pytest.mark.parametrize("truth", [0.0, 0.4])

@@ -61,7 +61,7 @@ def test_the_score_against_the_truth(dynamics, least):
 def test_intervals_cover_the_volatility_that_follows():
     ranks = []
     for seed in range(30):
-        market = moving_market("stochastic", 621, 4, seed)
+        market = moving_market("stochastic", 621, 12, seed)
         result = fit(market.returns[:600], horizon=21)
         draws = result.portfolio_draws(pd.Series(1.0, result.mean.index))["volatility"].values
         ranks.append(np.mean(draws < np.sqrt(market.covariance(slice(600, None)).sum())))

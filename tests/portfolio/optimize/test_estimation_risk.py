@@ -7,7 +7,7 @@ from pandas.testing import assert_series_equal
 
 from monobayes import monotone, portfolio
 from monobayes.models import DataWarning, InputError
-from monobayes.monotone._sampler import tally
+from monobayes.monotone._posterior.collection import collector
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -47,7 +47,7 @@ def test_a_draw_in_which_the_target_is_out_of_reach_is_nan(fit):
 
 
 def test_a_thinned_fit_gives_a_row_for_each_stored_draw(fit, monkeypatch):
-    monkeypatch.setattr(tally, "STORED_BYTES", 1)
+    monkeypatch.setattr(collector, "STORED_BYTES", 1)
     with warnings.catch_warnings(action="ignore"):
         thinned = monotone.fit(fit.returns, draws=200, tune=10, chains=1, random_seed=0, progressbar=False)
     draws = portfolio.min_variance(thinned).weight_draws(progressbar=False)
