@@ -92,7 +92,9 @@ class ImproperInverseGamma(PositiveContinuous):
         return pt.ones(() if rv_size_is_none(size) else size)
 
     def logp(value: Any, alpha: Any, beta: Any) -> Any:
-        return pt.where(value > 0, -(alpha + 1) * pt.log(value) - beta / value, -np.inf)
+        # PyTensor's rewrites never finish with a vector of zeros over the value, so divide ones instead.
+        penalty = pt.where(beta > 0, pt.where(beta > 0, beta, 1.0) / value, 0.0)
+        return pt.where(value > 0, -(alpha + 1) * pt.log(value) - penalty, -np.inf)
 
 
 class LogStudentTRV(SymbolicRandomVariable):
